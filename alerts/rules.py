@@ -1,169 +1,190 @@
 """What is wrong with an asset, as a sentence that says where, how badly, why, and what to do next."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Literal
 
+from alerts.verdicts import LITTLE_DATA, WHEN, Breach, Context, Easing, Verdict, by_shortfall, level, may_wait, subject
 from railway.alert import Severity
-from railway.chainage import format_chainage, format_stretch
+from railway.chainage import format_chainage
 from railway.errors import counted, listed
 from railway.results import AssetResult, SegmentResult, SleeperResult, SpanResult, failure_probability
-from railway.sentences import overload_text, reading_text, rise_text
-from railway.site import SiteModel
+from railway.sentences import odds, overload_text, reading_text, rise_text
 from railway.times import YEAR_S, describe_duration, local_time
 
-_CRITICAL_SHORTFALL = 0.5  # in β: about five times the accepted probability
-_CRITICAL_YEARS = 2.0
-_WHEN = {"critical": "as soon as possible", "warning": "on the next planned visit"}
+_HEADROOM = 1.5  # β further above the target than this rests on the far tail, and its falls mean little
 
 
-@dataclass(frozen=True)
-class Breach:
-    severity: Severity
-    summary: str
+def life_to_clear(lead_years: float) -> float:
+    return lead_years + min(0.1 * lead_years, 0.5)
 
 
-# "unknown" neither raises an alert nor clears one.
-Verdict = Breach | Literal["clear", "unknown"]
-
-
-def _subject(asset: AssetResult) -> str:
-    return (
-        f"Segment {asset.id} ({asset.location})"
-        if asset.kind == "segment"
-        else f"{asset.kind.title()} {asset.id} at {asset.location}"
-    )
-
-
-def _odds(pf: float) -> str:
-    return f"{100 * pf:.0f} %" if pf > 0.1 else f"1 in {float(f'{1 / pf:.2g}'):,.0f}"
-
-
-def below_target(asset: AssetResult, site: SiteModel) -> Verdict:
-    if asset.beta is None or asset.pf is None:
-        return "unknown"
-    if asset.beta >= asset.target_beta:
-        return "unknown" if asset.missing else "clear"
-    severity: Severity = "critical" if asset.target_beta - asset.beta > _CRITICAL_SHORTFALL else "warning"
-    where, basis = "", asset.basis
-    match asset:
-        case SleeperResult():
-            step = " ".join(
-                [
-                    *(rise_text(shift, site.timezone) for shift in asset.shifts),
-                    f"Inspect it for cracks and check its ballast support {_WHEN[severity]}.",
-                ]
-            )
-            if basis == "per sleeper":
-                step = "Have an engineer review this type of sleeper."
-        case SpanResult():
-            years = min(check.years_to_target or 0.0 for check in asset.checks if check.id == asset.governing)
-            severity, basis = "critical" if years < _CRITICAL_YEARS else "warning", f"over {asset.basis}s"
-            step = f"Have that detail inspected for fatigue cracks {_WHEN[severity]}."
-        case SegmentResult():
-            places = [format_stretch(one.from_m, one.to_m, site.chainage) for one in asset.weak_stretches]
-            where = f" at {listed(places)}"
-            step = f"Retest there {_WHEN[severity]}, and improve the ground if it is confirmed."
-            step += " `wayside whatif` says by how much."
-    figures = f"β {asset.beta:.2f} against {asset.target_beta:g}, a {_odds(asset.pf)} chance of failing {basis}"
-    caveat = " This rests on little data." if asset.provisional else ""
-    return Breach(severity, f"{_subject(asset)} is below target{where}: {figures}. {asset.finding} {step}{caveat}")
-
-
-def demand_shift(asset: AssetResult, site: SiteModel) -> Verdict:
+def demand_shift(asset: AssetResult, context: Context) -> Verdict:
     """An early warning. Once the sleeper is below target, that alert tells of the rise and sends the crew."""
     if not isinstance(asset, SleeperResult) or asset.beta is None:
         return "unknown"
     if asset.status == "below_target" or not asset.shifts:
         return "unknown" if asset.missing and not asset.shifts else "clear"
-    state = f"{_subject(asset)} is bending more, though β is still {asset.beta:.2f} against {asset.target_beta:g}."
-    step = f"Unless the traffic has changed, it may be losing support: check its ballast {_WHEN['warning']}."
-    return Breach("warning", " ".join([state, *(rise_text(shift, site.timezone) for shift in asset.shifts), step]))
+    state = f"{subject(asset)} is bending more, though β is still {asset.beta:.2f} against {asset.target_beta:g}."
+    return Breach(
+        "warning",
+        " ".join([state, *(rise_text(shift, context.site.timezone) for shift in asset.shifts)]),
+        f"Unless the traffic has changed, it may be losing support: check its ballast {WHEN['warning']}.",
+        asset.beta,
+        asset.target_beta,
+        causes=tuple(shift.channel for shift in asset.shifts),
+        is_event=True,
+    )
 
 
-def cluster(asset: AssetResult, site: SiteModel) -> Verdict:
+def sharp_drop(asset: AssetResult, context: Context) -> Verdict:
+    """Likewise, unless another rule already says why. A fall that came with an edit of site.toml raises nothing."""
+    if asset.beta is None:
+        return "unknown"
+    if asset.status == "below_target" or (isinstance(asset, SleeperResult) and asset.shifts):
+        return "clear"
+    policy, peaks = context.site.alerts, context.peaks.get((asset.id, asset.basis), ())
+    falls = {peak: min(peak.beta, asset.target_beta + _HEADROOM) - asset.beta for peak in peaks}
+    highest = asset.beta_interval[1] if asset.beta_interval else asset.beta
+    sharp = [
+        peak for peak, fall in falls.items() if fall >= policy.drop and peak.same_site_file and peak.beta > highest
+    ]
+    if asset.provisional or not sharp:
+        is_unsure = asset.provisional or asset.missing or asset.stale
+        return "unknown" if is_unsure or max(falls.values(), default=0) >= policy.drop / 2 else "clear"
+    peak = max(sharp, key=lambda one: one.beta)
+    step = {"sleeper": "Check its ballast support", "span": "Find out what has run over it", "segment": "Retest there"}
+    return Breach(
+        "warning",
+        f"{subject(asset)} has fallen from β {peak.beta:.2f} to {asset.beta:.2f} since "
+        f"{local_time(peak.time, context.site.timezone)}, against a target of {asset.target_beta:g}. {asset.finding}",
+        f"{step[asset.kind]} {WHEN['warning']}.",
+        asset.beta,
+        asset.target_beta,
+        is_event=True,
+    )
+
+
+def forecast(asset: AssetResult, context: Context) -> Verdict:
+    """A sleeper's ageing. A span's β already looks ahead to its horizon, and `short_life` watches its lead time."""
+    if not isinstance(asset, SleeperResult) or asset.beta is None:
+        return "unknown"
+    if asset.status == "below_target":
+        return "clear"
+    if (years := asset.years_to_target) is None:
+        return "unknown" if asset.missing else "clear"
+    if years >= context.site.alerts.lead_time:
+        return Easing(f"{subject(asset)} is now forecast to keep to its target for {years:.1f} years.", asset.beta)
+    return Breach(
+        "warning",
+        f"{subject(asset)} is forecast to fall below its target of {asset.target_beta:g} in about "
+        f"{describe_duration(years * YEAR_S)}, as its wires corrode. β is now {asset.beta:.2f}."
+        + LITTLE_DATA
+        * asset.provisional,
+        "Plan its replacement before then.",
+        asset.beta,
+        asset.target_beta,
+        may_wait=may_wait(asset, context),
+    )
+
+
+def cluster(asset: AssetResult, context: Context) -> Verdict:
     """One alert for a run of sleepers, on its weakest."""
     if isinstance(asset, SegmentResult):
-        return _weak_run(asset, site)
-    if site.cluster is None:
+        return _weak_run(asset, context)
+    if context.site.cluster is None:
         return "clear"
     if not isinstance(asset, SleeperResult) or (run := asset.cluster) is None:
         return "unknown"
-    if run.beta >= run.target_beta or run.members[0] != asset.id:
-        return "unknown" if asset.missing and run.beta >= run.target_beta else "clear"
-    severity: Severity = "critical" if run.target_beta - run.beta > _CRITICAL_SHORTFALL else "warning"
+    if run.beta >= run.target_beta:
+        return level(f"The run of sleepers at {asset.location}", run.beta, run.target_beta, asset, context)
+    if run.members[0] != asset.id:
+        return "clear"
+    severity = by_shortfall(run.beta, run.target_beta)
     others = f" (with {listed(list(run.members[1:]))})" if run.members[1:] else ""
     return Breach(
         severity,
-        f"{_subject(asset)} is in a run of {run.size} adjacent sleepers{others} that could fail together: "
-        f"β {run.beta:.2f} against {run.target_beta:g}, a {_odds(run.pf)} chance {run.basis}. "
-        f"That would restrict traffic. Inspect them and check their ballast support {_WHEN[severity]}.",
+        f"{subject(asset)} is in a run of {run.size} adjacent sleepers{others} that could fail together: "
+        f"β {run.beta:.2f} against {run.target_beta:g}, a {odds(run.pf)} chance {run.basis}. "
+        "That would restrict traffic.",
+        f"Inspect them and check their ballast support {WHEN[severity]}.",
+        run.beta,
+        run.target_beta,
+        may_wait=may_wait(asset, context),
     )
 
 
-def _weak_run(asset: SegmentResult, site: SiteModel) -> Verdict:
-    segment = next(one for one in site.segments if one.id == asset.id)
+def _weak_run(asset: SegmentResult, context: Context) -> Verdict:
+    segment = next(one for one in context.site.segments if one.id == asset.id)
     if (rule := segment.series_alert) is None:
         return "clear"
     beta = next((one.beta for one in asset.series if one.points == rule.points), None)
-    if beta is None or beta >= rule.target_beta:
-        return "unknown" if beta is None or asset.missing else "clear"
+    if beta is None:
+        return "unknown"
+    if beta >= rule.target_beta:
+        return level(subject(asset), beta, rule.target_beta, asset, context)
     return Breach(
         "warning",
-        f"{_subject(asset)} has a {_odds(failure_probability(beta) or 1.0)} chance of "
-        f"{rule.points * segment.step:g} m in a row under the limit: β {beta:.2f} against {rule.target_beta:g}. "
+        f"{subject(asset)} has a {odds(failure_probability(beta) or 1.0)} chance of "
+        f"{rule.points * segment.step:g} m in a row under the limit: β {beta:.2f} against {rule.target_beta:g}.",
         "Retest or improve the ground where its local β is lowest.",
+        beta,
+        rule.target_beta,
     )
 
 
-def short_life(asset: AssetResult, site: SiteModel) -> Verdict:
+def short_life(asset: AssetResult, context: Context) -> Verdict:
     """Only for a span that states how long it takes to plan its repair."""
     if not isinstance(asset, SpanResult) or asset.beta is None:
         return "unknown"
     years, lead = asset.years_to_target, asset.lead_time_years
-    if lead is None or years is None or years >= lead:
+    if lead is None or years is None or years >= life_to_clear(lead):
         return "unknown" if lead and asset.missing else "clear"
     detail = min((check.years_to_target, check.id) for check in asset.checks if check.years_to_target is not None)[1]
     left = f"about {describe_duration(years * YEAR_S)} of" if years else "no"
-    caveat = " This rests on little data." if asset.provisional else ""
-    return Breach(
-        "critical" if years < lead / 2 else "warning",
-        f"{_subject(asset)} has {left} fatigue life left at detail {detail}, and its repair takes "
-        f"{describe_duration(lead * YEAR_S)} to plan. Start on its strengthening or replacement now.{caveat}",
+    text = (
+        f"{subject(asset)} has {left} fatigue life left at detail {detail}, and its repair takes "
+        f"{describe_duration(lead * YEAR_S)} to plan.{LITTLE_DATA * asset.provisional}"
     )
+    if years >= lead:
+        return Easing(text)
+    return Breach("critical" if years < lead / 2 else "warning", text, "Start on its strengthening or replacement now.")
 
 
-def overload(asset: AssetResult, site: SiteModel) -> Verdict:
+def overload(asset: AssetResult, context: Context) -> Verdict:
     if not isinstance(asset, SpanResult) or asset.error:
         return "unknown"
     if not asset.overloads:
         return "unknown" if asset.missing else "clear"
-    events = " ".join(overload_text(event, site.timezone, site.units) for event in asset.overloads)
+    events = " ".join(overload_text(event, context.site.timezone, context.site.units) for event in asset.overloads)
     step = (
-        "Find out what ran then and have it inspected. Then give that date and time as the span's `inspected` in "
-        "site.toml, or raise the detail's `overload` if such loads are allowed."
+        "Find out what ran then and have the span inspected. Then close this alert as inspected, or raise the "
+        "detail's `overload` if such loads are allowed."
     )
-    return Breach("warning", f"{_subject(asset)} was overloaded. {events} {step}")
+    largest = tuple(f"{event.detail} {event.time}" for event in asset.overloads)
+    return Breach("warning", f"{subject(asset)} was overloaded. {events}", step, causes=largest)
 
 
-def failed_test(asset: AssetResult, site: SiteModel) -> Verdict:
+def failed_test(asset: AssetResult, context: Context) -> Verdict:
     """A test under the limit is flagged whatever β says, unless a weak stretch already sends the crew there."""
     if not isinstance(asset, SegmentResult) or asset.error:
         return "unknown"
     alone = [
-        f"{format_chainage(test.chainage_m, site.chainage)} ({reading_text(test, site.units)})"
+        test
         for test in asset.failed_tests
         if not any(one.from_m <= test.chainage_m <= one.to_m for one in asset.weak_stretches)
     ]
     if not alone:
         return "clear"
-    found = f"{_subject(asset)} has {counted(len(alone), 'plate test')} that failed, at {listed(alone)}."
+    site = context.site
+    places = [f"{format_chainage(test.chainage_m, site.chainage)} ({reading_text(test, site.units)})" for test in alone]
     return Breach(
-        "warning", f"{found} Improve the ground there or retest it; a later dated test replaces a failed one."
+        "warning",
+        f"{subject(asset)} has {counted(len(alone), 'plate test')} that failed, at {listed(places)}.",
+        "Improve the ground there or retest it; a later dated test replaces a failed one.",
+        causes=tuple(f"{test.chainage_m:.0f}" for test in alone),
     )
 
 
-def sensor_fault(asset: AssetResult, site: SiteModel) -> Verdict:
+def sensor_fault(asset: AssetResult, context: Context) -> Verdict:
     if asset.error:
         return "unknown"
     if not asset.faults:
@@ -180,36 +201,50 @@ def sensor_fault(asset: AssetResult, site: SiteModel) -> Verdict:
         step = "Widen the logger's range, as the heaviest loads are being cut off."
     state = "; ".join(fault.text for fault in asset.faults)
     severity: Severity = "critical" if "overstrained" in kinds else "warning"
-    return Breach(severity, f"{_subject(asset)} has a faulty gauge, so its state is not fully known: {state}. {step}")
+    return Breach(
+        severity,
+        f"{subject(asset)} has a faulty gauge, so its state is not fully known: {state}.",
+        step,
+        causes=tuple(fault.channel for fault in asset.faults),
+        mark=" ".join(str(fault.until or asset.data_until) for fault in asset.faults),
+    )
 
 
-def no_data(asset: AssetResult, site: SiteModel) -> Verdict:
+def no_data(asset: AssetResult, context: Context) -> Verdict:
     if asset.error:
         return "unknown"
     causes = [cause for cause in asset.missing if cause not in {fault.text for fault in asset.faults}]
     if asset.stale and asset.data_until:
-        causes.append(f"no pass has been recorded since {local_time(asset.data_until, site.timezone)}")
+        causes.append(f"no pass has been recorded since {local_time(asset.data_until, context.site.timezone)}")
     if not causes:
         return "clear"
     step = "Send in plate tests for it." if asset.kind == "segment" else "Check the gauges, the logger and its link."
     if all("detector" in cause for cause in causes):
         step = "Send in the detector's exports, and check its loads in site.toml."
+    after_work = all("since the sleeper was" in cause for cause in causes)
     return Breach(
-        "warning", f"{_subject(asset)} lacks data, so its present state is unknown: {'; '.join(causes)}. {step}"
+        "warning",
+        f"{subject(asset)} lacks data, so its present state is unknown: {'; '.join(causes)}.",
+        "The next trains should settle this; if they do not, check its gauges." if after_work else step,
+        causes=("stale",) * asset.stale,
+        may_wait=after_work,
     )
 
 
-def assessment_error(asset: AssetResult, site: SiteModel) -> Verdict:
+def assessment_error(asset: AssetResult, context: Context) -> Verdict:
     if not asset.error:
         return "clear"
-    return Breach("critical", f"{_subject(asset)} could not be assessed, so its state is unknown: {asset.error}")
+    text = f"{subject(asset)} could not be assessed, so its state is unknown: {asset.error.rstrip('.')}."
+    return Breach("critical", text, "Have an engineer check its entry in site.toml, and run `wayside verify`.")
 
 
-RULES: dict[str, Callable[[AssetResult, SiteModel], Verdict]] = {
+# `below_target` is in sections.py, since it speaks of several assets at once.
+RULES: dict[str, Callable[[AssetResult, Context], Verdict]] = {
     rule.__name__: rule
     for rule in (
-        below_target,
         demand_shift,
+        sharp_drop,
+        forecast,
         cluster,
         short_life,
         overload,

@@ -20,6 +20,7 @@ class Moduli:
     ev2: float | None
     method: str
     problem: str | None = None  # why one is lacking, unless there was simply no second loading
+    readings: tuple[tuple[float, float], ...] = ()
 
 
 def stress_under(load: Floats, diameter: float) -> Floats:
@@ -67,7 +68,8 @@ def evaluate(stress: Floats, settlement: Floats, diameter: float, settings: Read
         if value and not MODULI[0] <= value <= MODULI[1]:
             raise ValueError(f"its modulus would be {value:.4g} MPa, outside 1 to 2000 MPa; check the units")
         values.append(value and round(value, 6))
-    return Moduli(values[0], values[1] if values[1:] else None, method, problem)
+    readings = tuple(zip(stress.tolist(), settlement.tolist(), strict=True))
+    return Moduli(values[0], values[1] if values[1:] else None, method, problem, readings)
 
 
 def _loadings(stress: Floats) -> list[slice]:

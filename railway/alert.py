@@ -1,29 +1,114 @@
-"""An alert as the ledger keeps it and users see it."""
+"""An alert as the ledger keeps it and users see it, and what people do with one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, Literal
 
 from railway.times import rfc3339
 
+SERVICE = "wayside"  # in place of an asset
+# While one of these fires, no result is current.
+STOPPING = ("disk_full", "intake_error", "assessment_stopped")
 Severity = Literal["critical", "warning"]
+State = Literal["pending", "firing", "resolved"]
+ACTIONS = ("tamped", "replaced", "retested", "improved", "repaired", "inspected", "other")
+# The events of which channels are told.
+RAISING, ENDING = ("raised", "worsened", "woken", "reopened"), ("resolved", "closed")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Event:
+    time: datetime
+    event: str
+    by: str | None = None  # None for the service
+    note: str = ""
+    detail: str = ""  # the date, name or action that goes with it
+    state: State
+    severity: Severity
+
+
+@dataclass(frozen=True, kw_only=True)
+class Memory:
+    """What the life cycle needs of an alert's past. The last four are the worst that people have been told."""
+
+    breaches: int = 0  # assessments with new data, while it is pending
+    mark: str = ""  # of the data at the last of those
+    was_critical: bool = False
+    beta: float | None = None
+    length: float = 0.0
+    causes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
 class Alert:
-    """There is one for each asset and rule. It keeps its id when it resolves and fires again."""
+    """One for each rule and asset, or section of weak track. It keeps its id when it resolves and fires again."""
 
     id: int
     asset: str
     rule: str
     severity: Severity
-    state: Literal["firing", "resolved"]
+    state: State
     acknowledged: bool = False
     shelved_until: datetime | None = None
     summary: str
+    next_step: str = ""  # with which the summary ends
+    assets: tuple[str, ...] = ()
+    location: str = ""
+    from_m: float | None = None
+    to_m: float | None = None
+    beta: float | None = None
+    target_beta: float | None = None
     provisional: bool = False  # it has only ever rested on too little data
+    assignee: str | None = None
+    closed_as: str | None = None  # until the data bear that out, or it fires again
     raised_at: datetime
+    notified_at: datetime | None = None  # when it last fired or worsened
     resolved_at: datetime | None = None
+    history: tuple[Event, ...] = field(default=(), compare=False)
+    _memory: Memory = Memory()
 
     def to_dict(self) -> dict[str, Any]:
-        return {key: rfc3339(value) if isinstance(value, datetime) else value for key, value in vars(self).items()}
+        return as_json(self)
+
+
+def as_json(value: Any) -> Any:
+    if isinstance(value, Alert | Event):
+        return {key: as_json(own) for key, own in vars(value).items() if key != "_memory"}
+    if isinstance(value, tuple):
+        return list(map(as_json, value))
+    return rfc3339(value) if isinstance(value, datetime) else value
+
+
+@dataclass(frozen=True, kw_only=True)
+class Review:
+    """What a person does with an alert."""
+
+    act: Literal["ack", "shelve", "assign", "close", "reopen"]
+    by: str
+    time: datetime
+    note: str = ""
+    until: datetime | None = None
+    to: str | None = None
+    action: str = "other"
+    done: datetime | None = None  # when that action was finished
+    assets: tuple[str, ...] = ()  # those that it was done to, if not all
+    seen: datetime | None = None  # the alert's `notified_at` as they saw it
+    ref: str | None = None  # names a review that may arrive twice
+
+
+@dataclass(frozen=True)
+class Work:
+    asset: str
+    action: str
+    time: datetime
+    from_m: float | None = None
+    to_m: float | None = None
+
+
+def urgency(alert: Alert) -> tuple[int, bool, bool, float, int]:
+    """Sort key: firing, pending, shelved, resolved; then critical and unacknowledged first, and by shortfall."""
+    if alert.state == "resolved" and not alert.closed_as:
+        return 3, False, False, -(alert.resolved_at or alert.raised_at).timestamp(), alert.id
+    margin = 0.0 if alert.beta is None or alert.target_beta is None else alert.beta - alert.target_beta
+    rank = 2 if alert.shelved_until else int(alert.state != "firing")
+    return rank, alert.severity != "critical", alert.acknowledged, margin, alert.id

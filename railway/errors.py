@@ -12,6 +12,10 @@ class SiteError(WaysideError):
     """The site file is missing or wrong."""
 
 
+class NotFound(WaysideError):
+    """There is no alert or asset of that name."""
+
+
 class FileError(WaysideError):
     """A data file cannot be read."""
 

@@ -2,7 +2,7 @@
 
 import functools
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
@@ -72,6 +72,8 @@ class PlateTest:
     track: str | None = None
     side: str | None = None  # of the track, or the offset from it
     layer: str | None = None
+    # Stress [MPa] and settlement [m] at each stage. They are not stored apart from their file.
+    readings: tuple[tuple[float, float], ...] = field(default=(), compare=False, repr=False)
 
     @property
     def i0(self) -> float | None:

@@ -4,7 +4,7 @@ import functools
 import math
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import Field, TypeAdapter
 
@@ -106,6 +106,7 @@ class ClusterCheck:
 class YearBeta:
     year: int
     beta: float
+    damage: float | None = None
 
 
 @dataclass(frozen=True)
@@ -207,6 +208,7 @@ class SleeperResult(Asset):
     wheel_force: ImpactLine | None = None
     wheel_impact: ImpactLine | None = None
     ageing: Ageing | None = None
+    years_to_target: float | None = None  # by ageing, if that is near the site's lead time or within it
     cluster: ClusterCheck | None = None
 
 
@@ -334,6 +336,17 @@ class Assessment:
     def to_dict(self) -> dict[str, Any]:
         """The document that `--json` prints."""
         return _adapter().dump_python(self, mode="json")
+
+
+class TrendPoint(NamedTuple):
+    time: int
+    beta: float | None
+    low: float | None
+    high: float | None
+    target_beta: float
+    status: str
+    provisional: bool
+    basis: str
 
 
 @functools.cache

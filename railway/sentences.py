@@ -1,8 +1,64 @@
 """Findings in the words that alerts, the terminal and the page share."""
 
+from datetime import datetime
+
+from railway.alert import Alert, Event
+from railway.errors import listed
 from railway.results import FailedTest, Overload, Shift
 from railway.times import local_time
 from railway.units import show_modulus
+
+RULE_WORDS = {
+    "below_target": "below target",
+    "demand_shift": "bending more",
+    "sharp_drop": "sharp fall in reliability",
+    "forecast": "forecast to fall below target",
+    "cluster": "could fail in a run",
+    "short_life": "short fatigue life",
+    "overload": "overloaded",
+    "failed_test": "failed plate test",
+    "sensor_fault": "faulty gauge",
+    "no_data": "data missing",
+    "assessment_error": "could not be assessed",
+    "disk_full": "the disk is full",
+    "intake_error": "data cannot be taken in",
+    "assessment_stopped": "assessments have stopped",
+    "site_file": "site.toml is broken",
+    "broker": "no messages from the broker",
+    "refused_file": "a file could not be read",
+    "delivery": "alerts cannot be sent",
+    "site_silent": "the site is silent",
+}
+_EVENTS = {
+    "pending": "Pending",
+    "raised": "Raised as {severity}",
+    "dropped": "Dropped before it fired",
+    "woken": "Back in the list",
+    "joined": "Joined to alert {detail}",
+    "confirmed": "Borne out by the data",
+    "assigned": "Assigned to {detail}",
+    "shelved": "Shelved until {detail}",
+    "closed": "Closed as {detail}",
+}
+
+
+def alert_title(alert: Alert) -> str:
+    names = listed(list(alert.assets), 3) if alert.assets else "Wayside" if alert.asset == "wayside" else alert.asset
+    return f"{names}{f' at {alert.location}' * bool(alert.location)}: {RULE_WORDS.get(alert.rule, alert.rule)}"
+
+
+def event_text(event: Event, timezone: str) -> str:
+    detail = local_time(datetime.fromisoformat(event.detail), timezone) if event.event == "shelved" else event.detail
+    words = _EVENTS.get(event.event, event.event.capitalize()).format(
+        severity=event.severity, detail=detail or "nobody"
+    )
+    return f"{words.removesuffix(' as other')}{f' by {event.by}' * bool(event.by)}. {event.note}".strip()
+
+
+def odds(pf: float) -> str:
+    if pf < 1e-9:
+        return "less than 1 in a billion"
+    return f"{100 * pf:.0f} %" if pf > 0.1 else f"1 in {float(f'{1 / pf:.2g}'):,.0f}"
 
 
 def rise_text(shift: Shift, timezone: str) -> str:

@@ -1,13 +1,15 @@
-"""The site file's tables on running unattended: the broker, uploads and the disk."""
+"""The site file's tables on running unattended: the broker, uploads, the disk, the web page and the hub."""
 
 import re
-from typing import Annotated
+from typing import Annotated, Self
 from urllib.parse import urlsplit
 
-from pydantic import Field, PlainValidator
+from pydantic import Field, PlainValidator, model_validator
 
 from railway import fields as f
+from railway.alerting import Secret, WebAddress
 from railway.times import DAY_S
+from railway.variables import KeyProblem
 
 _BYTES = {"kb": 1e3, "mb": 1e6, "gb": 1e9, "tb": 1e12, "kib": 2**10, "mib": 2**20, "gib": 2**30, "tib": 2**40}
 
@@ -37,6 +39,13 @@ def _topic(value: object) -> str:
     return str(value)
 
 
+def _page(value: object) -> str:
+    if not re.fullmatch(r"https?://([\w.-]+|\[[\da-f:]+\])(:\d{1,5})?", url := str(value).strip().lower().rstrip("/")):
+        raise ValueError('write it like "https://crossing.example:8750", without a path')
+    return url
+
+
+PageAddress = Annotated[str, PlainValidator(_page)]
 _Bytes = Annotated[int, PlainValidator(_bytes)]
 
 
@@ -58,3 +67,23 @@ class Disk(f.Table):
     budget: _Bytes | None = None
     reserve: _Bytes | None = None
     keep_inbox: f.Period = 30 * DAY_S
+
+
+class Web(f.Table):
+    url: PageAddress | None = None
+    hosts: tuple[f.Name, ...] = ()
+    cert_file: f.Name | None = None
+    key_file: f.Name | None = None
+
+    @model_validator(mode="after")
+    def _has_a_certificate_for_its_key(self) -> Self:
+        if self.key_file and not self.cert_file:
+            raise KeyProblem("cert_file", "missing; key_file needs it")
+        return self
+
+
+class Hub(f.Table):
+    url: WebAddress
+    token: Secret = "${WAYSIDE_HUB_TOKEN}"
+    ca_file: f.Name | None = None
+    every: f.Period = 60.0

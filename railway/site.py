@@ -9,6 +9,7 @@ from typing import Annotated, NamedTuple, Self
 from pydantic import Field, StrictBool, model_validator
 
 from railway import fields as f
+from railway.alerting import Notify, Policy
 from railway.chainage import EXAMPLES
 from railway.curves import CURVES, Curve, OwnCurve, standard_name
 from railway.errors import suggest
@@ -25,7 +26,7 @@ from railway.rolling_stock import (
     carries_passengers,
 )
 from railway.segments import Segment
-from railway.service import Broker, Disk, Upload
+from railway.service import Broker, Disk, Hub, Upload, Web
 from railway.sleeper_types import SleeperType
 from railway.sleepers import DETECTOR, PER_YEAR, Cluster, Exposure, Loads, Sleeper
 from railway.spans import Detail, Span
@@ -113,6 +114,10 @@ class SiteModel(f.Table):
     mqtt: Broker | None = None
     upload: Upload = Upload()
     disk: Disk = Disk()
+    web: Web = Web()
+    hub: Hub | None = None
+    alerts: Policy = Policy()
+    notify: Annotated[tuple[Notify, ...], Field(max_length=20)] = ()
     notes: dict[str, ChannelNotes] = Field({}, alias="channels")
     sleeper_types: dict[str, SleeperType] = {}  # noqa: RUF012 (pydantic copies it)
     loads: dict[str, Loads] = {}  # noqa: RUF012

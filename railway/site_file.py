@@ -16,9 +16,6 @@ from railway.spans import InfluenceLine
 from railway.variables import KeyProblem
 
 MAX_BYTES = 10_000_000
-_NOT_BUILT = {
-    "notify": "this release sends no notifications; remove the table, and read alerts with `wayside alerts`",
-}
 _PLAIN = {
     "tuple_type": "expected a list: write [[{key}]] with double brackets, or {key} = [{{ ... }}]",
     "model_type": "expected a table such as {{ key = value }}; a heading for it takes single brackets",
@@ -34,8 +31,7 @@ def _no_files(name: str, detail: str) -> InfluenceLine:
     raise ValueError("there is no folder to find it in")
 
 
-def parse_site(content: bytes, influence_line: Callable[[str, str], InfluenceLine] = _no_files) -> SiteModel:
-    """`influence_line` reads a file of the site for a detail, or raises ValueError."""
+def table_of(content: bytes) -> dict[str, Any]:
     if len(content) > MAX_BYTES:
         raise SiteError("site.toml is over the limit of 10 MB")
     encoding = encoding_of(content)
@@ -47,6 +43,12 @@ def parse_site(content: bytes, influence_line: Callable[[str, str], InfluenceLin
         raise SiteError(_syntax_message(str(error), text)) from None
     if encoding == "cp1252" and ascii(table) != repr(table):
         raise SiteError("site.toml is in an old code page, so its accented letters are in doubt; save it as UTF-8")
+    return table
+
+
+def parse_site(content: bytes, influence_line: Callable[[str, str], InfluenceLine] = _no_files) -> SiteModel:
+    """`influence_line` reads a file of the site for a detail, or raises ValueError."""
+    table = table_of(content)
     notation = str(table.get("chainage")).strip().lower()
     context = {"chainage": notation if notation in EXAMPLES else "km+m", "influence_line": influence_line}
     try:
@@ -99,8 +101,6 @@ def _place(problem: Mapping[str, Any], table: dict[str, Any]) -> str:
 def _explain(problem: Mapping[str, Any]) -> str:
     key = str(problem["loc"][-1]) if problem["loc"] else ""
     if problem["type"] == "extra_forbidden":
-        if key in _NOT_BUILT:
-            return _NOT_BUILT[key]
         known = _keys_at(problem["loc"][:-1])
         if key in SiteModel.model_fields:
             return "belongs at the top of the file, above the first [heading]"

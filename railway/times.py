@@ -4,7 +4,7 @@ import re
 import zoneinfo
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 
-from railway.errors import suggest
+from railway.errors import WaysideError, suggest
 
 SECOND = 1_000_000_000
 MINUTE = 60 * SECOND
@@ -53,6 +53,29 @@ def day_ends(day: date, zone_name: str) -> tuple[int, int]:
     ends = (day, day) if isinstance(day, datetime) else (datetime.combine(day, one) for one in (time.min, time.max))
     first, last = (to_ns(one if one.tzinfo else one.replace(tzinfo=zone(zone_name))) for one in ends)
     return first, last
+
+
+def instant(given: datetime | str, zone_name: str) -> datetime:
+    """A time as a user gave it, in UTC. One without an offset is in this zone."""
+    try:
+        moment = datetime.fromisoformat(given.strip()) if isinstance(given, str) else given
+        if not 1900 < moment.year < 2200:
+            raise ValueError
+    except ValueError:
+        raise WaysideError(
+            f'"{str(given)[:40]}" is not a time; write it like 2026-05-12 or 2026-05-12T14:30:00Z'
+        ) from None
+    return (moment if moment.tzinfo else moment.replace(tzinfo=zone(zone_name))).astimezone(UTC)
+
+
+def finished(given: datetime | str, zone_name: str) -> datetime:
+    """When a piece of work ended. A bare date means the end of that day, or now if that is today."""
+    start, now = instant(given, zone_name), datetime.now(UTC)
+    if not isinstance(given, str) or len(given.strip()) > 10 or start > now:
+        return start
+    return min(
+        to_datetime(day_ends(start.astimezone(zone(zone_name)).date(), zone_name)[1]).replace(microsecond=0), now
+    )
 
 
 def comes_twice(instant: int, zone_name: str) -> bool:

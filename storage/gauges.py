@@ -14,6 +14,7 @@ from storage.store import Change, Store
 from storage.table import Columns
 
 _RUNS = [f"{name}_{end}" for name in PASS_TABLES for end in ("start", "stop")]
+_COLUMNS = f"id, time, duration, rate, complete, censored, stream = '', {', '.join(_RUNS)}"
 _STRAINS = {"strain", "rebound", "range", "mean"}
 _FIELDS = np.dtype(
     [
@@ -87,7 +88,7 @@ def _within(block: int | None) -> tuple[int, int]:
 
 
 def passes_of(store: Store, channel: str, block: int | None = None) -> Passes:
-    sql = f"select id, time, duration, rate, complete, censored, stream = '', {', '.join(_RUNS)} from passes"
+    sql = f"select {_COLUMNS} from passes"
     streams = "" if block is None else "and stream > ''" if block == NO_CLOCK else "and stream = ''"
     sql += f" where channel = ? {streams} and start between ? and ? order by stream, start"
     rows = store.db.execute(sql, [channel, *_within(None if block == NO_CLOCK else block)]).fetchall()
@@ -153,3 +154,16 @@ def recorded(store: Store, channel: str, start: int, end: int) -> Ints:
     rows = store.db.execute(f"{sql} < ? order by start desc limit 20", [channel, start]).fetchall()
     rows += store.db.execute(f"{sql} between ? and ?", [channel, start, end]).fetchall()
     return np.array(rows, dtype=np.int64).reshape(-1, 2)
+
+
+def newest(store: Store, channel: str, most: int) -> Passes:
+    """Newest first. Those without a clock go by their arrival."""
+    rows = []
+    for streams, order in (("= ''", "start"), ("> ''", "time")):
+        sql = f"select {_COLUMNS} from passes where channel = ? and stream {streams} order by {order} desc limit ?"
+        rows += store.db.execute(sql, [channel, most]).fetchall()
+    return Passes(store, np.array(sorted(rows, key=lambda row: -row[1])[:most], dtype=_FIELDS))
+
+
+def last_pass(store: Store, channel: str) -> int | None:
+    return next(iter(newest(store, channel, 1).index["time"].tolist()), None)

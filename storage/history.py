@@ -1,13 +1,10 @@
-"""Assessments and alerts in the ledger."""
+"""Assessments in the ledger."""
 
 import json
 import math
-from collections.abc import Sequence
-from datetime import datetime
 
-from railway.alert import Alert
 from railway.results import Assessment, load_assessment
-from railway.times import rfc3339, to_ns
+from railway.times import to_ns
 from storage.store import Change, Store
 
 
@@ -50,26 +47,18 @@ def last_site_file(store: Store) -> bytes | None:
     return store.state("site file")
 
 
+def site_file_of(store: Store, assessment: Assessment) -> bytes:
+    """Its site.toml, which is kept with the files that it names after it, each behind a NUL."""
+    (row,) = store.rows("select content from site_files where sha256 = ?", assessment.site_sha256)
+    last = last_site_file(store) or b""
+    return last if (row["content"] + b"\0").startswith(last + b"\0") else row["content"].partition(b"\0")[0]
+
+
+def count(store: Store) -> int:
+    """It rises with each assessment."""
+    return store.db.execute("select coalesce(max(id), 0) from assessments").fetchone()[0]
+
+
 def latest(store: Store) -> Assessment | None:
     document = store.state("assessment")
     return None if document is None else load_assessment(document)
-
-
-def alerts(store: Store) -> list[Alert]:
-    found = []
-    for row in store.rows("select * from alerts order by id"):
-        times = {
-            key: datetime.fromisoformat(row[key]) for key in ("raised_at", "resolved_at", "shelved_until") if row[key]
-        }
-        row.update(times | {key: bool(row[key]) for key in ("acknowledged", "provisional")})
-        found.append(Alert(**row))
-    return found
-
-
-def save_alerts(change: Change, current: Sequence[Alert], turned: Sequence[Alert], now: datetime) -> None:
-    """Store the alerts, and log those that changed state or severity."""
-    for alert in current:
-        change.put("alerts", alert.to_dict())
-    for alert in turned:
-        event = {"alert_id": alert.id, "state": alert.state, "severity": alert.severity, "summary": alert.summary}
-        change.put("alert_events", {"time": rfc3339(now), **event})

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from sqlite_utils import Database, Migrations
 
-FORMAT = 1
+FORMAT = 2
 
 
 @dataclass(frozen=True)
@@ -197,3 +197,73 @@ def _format_1(db: Database) -> None:
         stamp = f"insert or replace into blocks select @channel, {block}, random()"
         for event, row in (("insert", "new."), ("delete", "old.")):
             db.execute(f"create trigger {table}_{event} after {event} on {table} begin {stamp.replace('@', row)}; end")
+
+
+# An alert is one JSON document, beside the columns that it is looked up by. `trend` is filled from beta.zarr.
+_FORMAT_2 = """
+alter table alerts rename to alerts_1;
+create table alerts (
+    id integer primary key, asset text not null, rule text not null, state text not null, content text not null
+);
+insert into alerts select id, asset, rule, state, json_object(
+    'id', id, 'asset', asset, 'rule', rule, 'severity', severity, 'state', state, 'summary', summary,
+    'assets', json(iif(asset = 'wayside', '[]', json_array(asset))),
+    'provisional', json(iif(provisional, 'true', 'false')),
+    'raised_at', raised_at, 'notified_at', raised_at, 'resolved_at', resolved_at,
+    '_memory', json_object('was_critical', json(iif(severity = 'critical', 'true', 'false')))
+) from alerts_1;
+drop table alerts_1;
+create index alerts_by_asset on alerts (asset, rule);
+alter table alert_events add event text not null default 'raised';
+alter table alert_events add author text;
+alter table alert_events add note text not null default '';
+alter table alert_events add detail text not null default '';
+alter table alert_events add ref text;
+update alert_events set event = 'resolved' where state = 'resolved';
+create index events_by_alert on alert_events (alert_id);
+create index events_by_ref on alert_events (ref) where ref is not null;
+create table works (
+    id integer primary key, alert_id integer not null, event_id integer not null, asset text not null,
+    action text not null, time text not null, from_m real, to_m real
+);
+create table deliveries (key text primary key, content text not null);
+create table trend (
+    id integer primary key autoincrement, asset text not null, time integer not null, beta real, low real, high real,
+    target real not null, status text not null, doubtful integer not null, basis text not null,
+    site_file text not null, thinned integer not null default 0, unique (asset, time)
+);
+create index trend_by_time on trend (time);
+create index trend_to_thin on trend (time) where not thinned;
+create table hub_sites (
+    site text primary key, heard real not null, sent real not null, store text not null, copy text not null,
+    held text not null, about text not null
+);
+create table hub_results (site text primary key, document blob not null, works text not null);
+create table hub_alerts (
+    site text not null, id integer not null, is_open integer not null, content text not null, primary key (site, id)
+);
+create index hub_alerts_open on hub_alerts (site) where is_open;
+create table hub_events (
+    site text not null, alert_id integer not null, time text not null, event text not null, author text,
+    note text not null, detail text not null, state text not null, severity text not null,
+    unique (site, alert_id, time, event)
+);
+create table hub_trend (
+    id integer primary key, site text not null, asset text not null, time integer not null, beta real, low real,
+    high real, target real not null, status text not null, doubtful integer not null, basis text not null,
+    thinned integer not null default 0, unique (site, asset, time)
+);
+create index hub_trend_to_thin on hub_trend (time) where not thinned;
+create table hub_reviews (
+    ref text primary key, site text not null, alert_id integer not null, content text not null, outcome text
+);
+create index hub_reviews_by_site on hub_reviews (site);
+insert into state select 'trend to fill', 1 from lengths where name = 'beta';
+pragma user_version = 2
+"""
+
+
+@migrations(name="format_2")
+def _format_2(db: Database) -> None:
+    for statement in _FORMAT_2.split(";"):
+        db.execute(statement)

@@ -98,16 +98,10 @@ class Store:
         return self.table(name).read(columns, starts, stops) | {"row": numbers}
 
     @contextlib.contextmanager
-    def change(self, ledger_only: bool = False) -> Iterator["Change"]:
+    def change(self) -> Iterator["Change"]:
         """Everything done through the change is committed when the block ends, or nothing is."""
         with self.lock("write"):
-            if swap.is_under_way(self.folder) or (self.folder / "ledger.sqlite").stat().st_ino != self.identity:
-                raise StoreError("a backup was restored meanwhile; try again")
-            change = Change(self)
-            if ledger_only:
-                yield change
-                change.commit()
-                return
+            change = self._begin()
             self._settle()
             try:
                 yield change
@@ -115,6 +109,22 @@ class Store:
             finally:
                 shutil.rmtree(self.folder / "drafts", ignore_errors=True)
             self._settle()
+
+    @contextlib.contextmanager
+    def ledger_change(self) -> Iterator["Change"]:
+        """A change to alerts alone, which does not wait for a long ingest."""
+        with self.lock("alerts"):
+            yield (change := self._begin())
+            change.commit()
+
+    def _begin(self) -> "Change":
+        if self.is_replaced:
+            raise StoreError("a backup was restored meanwhile; try again")
+        return Change(self)
+
+    @property
+    def is_replaced(self) -> bool:
+        return swap.is_under_way(self.folder) or (self.folder / "ledger.sqlite").stat().st_ino != self.identity
 
     def _settle(self) -> None:
         """Bring the Zarr tables in line with the ledger."""

@@ -14,7 +14,7 @@ def is_under_way(folder: Path) -> bool:
 
 
 def is_content(path: Path) -> bool:
-    return path.suffix != ".lock" and not path.name.startswith(("restore-", ASIDE, "lost+found"))
+    return path.suffix != ".lock" and not path.name.startswith(("restore-", ASIDE, "lost+found", "access"))
 
 
 def begin(folder: Path) -> None:

@@ -229,7 +229,7 @@ def test_lost_support_shows_at_once_and_tamping_starts_afresh(make_site, tmp_pat
     site = make_site(text + 'works = [{ date = 2026-03-06, action = "tamped" }]')
     assert only(site.assess()).status == "no_data"
     assert "since the sleeper was tamped on 2026-03-06" in only(site.status()).missing[0]
-    assert firing(site) == {("T1", "below_target"), ("T1", "no_data")}  # the work is not yet shown to have helped
+    assert firing(site) == {("T1", "below_target")}  # the work is not yet shown to have helped
     site.ingest(write_trains(tmp_path / "d.csv", rng.normal(110, 9, 6000), "2026-03-07"))
     after = only(site.assess())
     assert (after.status, check(after, CRACKING).observations, firing(site)) == ("ok", 6000, set())

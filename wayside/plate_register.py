@@ -1,6 +1,5 @@
 """List the stored plate tests, and correct or withdraw one with a record of it."""
 
-import getpass
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -20,6 +19,7 @@ from railway.times import day_ends, to_datetime
 from railway.units import quantity
 from storage import plates
 from storage.store import Store
+from wayside.reviewing import login
 
 
 @dataclass(frozen=True)
@@ -124,15 +124,8 @@ def amend(
         raise WaysideError("say what is right: ev1, ev2, chainage, date, line or track")
     with store.change() as change:
         stored = _find(plates.plate_tests(store), name.strip(), site)
-        plates.amend(change, stored, Amendment(datetime.now(UTC), by or _user(), action, note.strip(), changes))
+        plates.amend(change, stored, Amendment(datetime.now(UTC), by or login(), action, note.strip(), changes))
     return next(one for one in register(store) if one.number == stored.row + 1)
-
-
-def _user() -> str:
-    try:
-        return getpass.getuser()
-    except (KeyError, OSError):
-        return "unknown"
 
 
 def _value(key: str, text: str, site: SiteModel) -> float | str:

@@ -6,18 +6,16 @@ import os
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from alerts.lifecycle import by_urgency
-from alerts.service import STOPPING
-from railway.alert import Alert
-from railway.errors import FileError, SiteError, WaysideError, suggest
+from railway.alert import STOPPING, Alert, Review, urgency
+from railway.errors import FileError, NotFound, SiteError, WaysideError, suggest
 from railway.gauges import ALWAYS
 from railway.results import Assessment
 from railway.site_file import MAX_BYTES, parse_site
 from railway.spans import InfluenceLine
-from railway.times import DAY, describe_duration, to_ns, zone
-from storage import history, quarantine
+from railway.times import DAY, describe_duration, finished, instant, to_ns
+from storage import alerts, history, quarantine
 from storage.store import open_store
 from wayside.assessing.blank import blank_result
 from wayside.progress import Progress, silent
@@ -75,8 +73,8 @@ class Site:
             if not (site.folder / "store" / "ledger.sqlite").is_file():
                 raise
             with open_store(site.folder) as store:
-                text, firing = history.last_site_file(store), history.alerts(store)
-            if not text or not (for_service or any((one.rule, one.state) == ("site_file", "firing") for one in firing)):
+                text, firing = history.last_site_file(store), alerts.unresolved(store)
+            if not text or not (for_service or any(one.rule == "site_file" for one in firing)):
                 raise
             site._load(text)
             return site
@@ -137,7 +135,48 @@ class Site:
     def alerts(self) -> list[Alert]:
         """Every alert, most urgent first and resolved ones last."""
         with open_store(self.folder) as store:
-            return by_urgency(history.alerts(store))
+            return sorted((alerts.with_history(store, one) for one in alerts.every(store)), key=urgency)
+
+    def alert(self, number: int) -> Alert:
+        """With the whole of its `history`."""
+        with open_store(self.folder) as store:
+            if (found := alerts.numbered(store, number)) is None:
+                raise NotFound(f"there is no alert {number}")
+            return found
+
+    def acknowledge(self, alert: int, note: str = "", *, by: str | None = None) -> Alert:
+        return self._review(alert, "ack", note, by)
+
+    def shelve(self, alert: int, until: datetime | str, note: str = "", *, by: str | None = None) -> Alert:
+        return self._review(alert, "shelve", note, by, until=self._instant(until))
+
+    def assign(self, alert: int, to: str | None, note: str = "", *, by: str | None = None) -> Alert:
+        return self._review(alert, "assign", note, by, to=to)
+
+    def close_alert(
+        self,
+        alert: int,
+        action: str = "other",
+        note: str = "",
+        *,
+        date: datetime | str | None = None,
+        assets: Iterable[str] = (),
+        by: str | None = None,
+    ) -> Alert:
+        """Record the action taken, and when it was finished: on all of the alert's assets, or on these."""
+        done = None if date is None else finished(date, self._model.timezone)
+        names = (assets,) if isinstance(assets, str) else tuple(assets)
+        return self._review(alert, "close", note, by, action=action.strip().lower(), done=done, assets=names)
+
+    def reopen(self, alert: int, note: str = "", *, by: str | None = None) -> Alert:
+        """Take back an acknowledgement, a shelving, or a closing with the works that it recorded."""
+        return self._review(alert, "reopen", note, by)
+
+    def _review(self, alert: int, act: Any, note: str, by: str | None, **details: Any) -> Alert:
+        from wayside.reviewing import login, review
+
+        with open_store(self.folder) as store:
+            return review(store, alert, Review(act=act, by=by or login(), time=datetime.now(UTC), note=note, **details))
 
     def dataset(self, name: str) -> "xarray.Dataset":
         """One of "passes", "peaks", "cycles", "waveforms", "plate_tests", "impacts" and "beta", in memory."""
@@ -145,6 +184,18 @@ class Site:
 
         with open_store(self.folder) as store:
             return dataset(store, name)
+
+    def report(self, target: PathName, *, progress: Progress = silent) -> Path:
+        """Write the last assessment as one HTML file."""
+        from wayside.outputs.report import write_report
+
+        return write_report(self, Path(target).expanduser(), progress)
+
+    def export(self, target: PathName, table: str | None = None) -> Path:
+        """Write a table to a .csv, .xlsx or .nc file."""
+        from wayside.outputs.export import write_export
+
+        return write_export(self, Path(target).expanduser(), table)
 
     def verify(self, *, progress: Progress = silent) -> "Verified":
         """Read back everything in the store."""
@@ -309,11 +360,11 @@ class Site:
         if last.as_of is None:
             return ["Nothing has been assessed yet. Run `wayside assess`, or start `wayside run`."]
         with open_store(self.folder) as store:
-            revision, refusals, alerts = store.revision, quarantine.held(store, False), history.alerts(store)
+            revision, refusals, firing = store.revision, quarantine.held(store, False), alerts.unresolved(store)
         standing = (one for one in refusals if one.unattended or Path(one.path).exists())
         found = [f"Refused: {one.path}: {one.reason}" for one in standing]
         found = [*found[:5], f"{len(found) - 5} more files were refused."] if len(found) > 6 else found
-        found += [one.summary for one in alerts if one.state == "firing" and one.rule in _HOLDING_UP]
+        found += [one.summary for one in firing if one.rule in _HOLDING_UP]
         if (age := (datetime.now(UTC) - last.as_of).total_seconds()) > self._model.schedule.overdue:
             found.append(f"This assessment is of {describe_duration(age)} ago.")
         if revision != last.data_revision:
@@ -323,10 +374,4 @@ class Site:
         return found
 
     def _instant(self, given: datetime | str) -> datetime:
-        try:
-            moment = datetime.fromisoformat(given.strip()) if isinstance(given, str) else given
-            if not 1900 < moment.year < 2200:
-                raise ValueError
-        except ValueError:
-            raise WaysideError(f'"{given}" is not a time; write it like 2026-05-12 or 2026-05-12T14:30:00Z') from None
-        return (moment if moment.tzinfo else moment.replace(tzinfo=zone(self._model.timezone))).astimezone(UTC)
+        return instant(given, self._model.timezone)

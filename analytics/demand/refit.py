@@ -25,6 +25,7 @@ class Measured:
     mean: float
     largest: float
     clipped: int  # values that were piled up at the largest
+    seen: tuple[Floats, Floats]  # some of the values, and the share of all that reach each
 
 
 def refit(values: Floats, passes: Ints, pinned: str = "auto") -> Measured:
@@ -44,7 +45,9 @@ def refit(values: Floats, passes: Ints, pinned: str = "auto") -> Measured:
         family = fitted[model].curve(curve.levels)
         curve = replace(family, resamples=family.resamples + curve.resamples)
     model = model if model in fitted else "tail"
-    return Measured(curve, model, tuple(fits), len(values), float(np.mean(values)), float(values.max()), clipped)
+    above = np.unique(np.geomspace(1, len(values), 60).astype(int))
+    seen = sample.values[-above], above / len(values)
+    return Measured(curve, model, tuple(fits), len(values), float(np.mean(values)), float(values.max()), clipped, seen)
 
 
 def _choice(fits: list[Fit], count: int) -> str:

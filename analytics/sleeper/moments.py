@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from analytics.demand.curve import Curve, curve_of, stated_curve
 from analytics.demand.refit import Measured
 from analytics.reliability.terms import Factor, Term
+from railway.arrays import Floats
 from railway.sleepers import PER_AXLE, PER_YEAR
 from railway.variables import Variable
 
@@ -25,6 +26,7 @@ class Moments:
     channel: str | None = None
     formula: Term | None = None  # in stated variables, where there is one
     floor: float = 0.0
+    seen: tuple[Floats, Floats] | None = None  # of a gauge, as `Measured` has it
 
     def on(self, basis: str) -> Curve | None:
         """None if that takes a count of axles which is not known."""
@@ -40,6 +42,7 @@ class Moments:
             largest=self.largest and factor * self.largest,
             formula=self.formula and replace(self.formula, scale=factor * self.formula.scale),
             floor=factor * self.floor,
+            seen=self.seen and (factor * self.seen[0], self.seen[1]),
         )
 
 
@@ -76,4 +79,5 @@ def measured_moments(fitted: Measured, channel: str, source: str = "measured") -
         largest=fitted.largest,
         observations=fitted.count,
         channel=channel,
+        seen=fitted.seen if source == "measured" else None,
     )

@@ -53,7 +53,7 @@ def read(lines: list[str], opener: Opener, settings: ReadSettings, strict: bool)
             time = labels.time(rows[0][1].get("PLTG_DATE", ""))
         except (ValueError, stamps.BadRow) as error:
             raise FileError(f"test {name}: {error}", rows[0][0]) from None
-        tests.append(PlateTest(name, place, moduli.ev1, moduli.ev2, time, moduli.method))
+        tests.append(PlateTest(name, place, moduli.ev1, moduli.ev2, time, moduli.method, readings=moduli.readings))
     return PlateFile("AGS4", tests, warnings)
 
 
@@ -124,7 +124,7 @@ def _moduli(
             )
             ours = min(theirs, ours)
         values.append(ours or theirs)
-    return Moduli(values[0], values[1], own.method if values == [own.ev1, own.ev2] else "stated")
+    return Moduli(values[0], values[1], own.method if values == [own.ev1, own.ev2] else "stated", None, own.readings)
 
 
 def _size(group: _Group, key: str, usual: str, target: str) -> float:

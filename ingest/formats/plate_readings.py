@@ -58,7 +58,11 @@ def read(
             raise FileError(f"{name}: {error}", readings[0][0]) from None
         warnings += [f"{name} {moduli.problem}"] if moduli.problem else []
         where = {role: own[role] or None for role in ("line", "track", "side", "layer")}
-        tests.append(PlateTest(own["id"] or None, place, moduli.ev1, moduli.ev2, time, moduli.method, **where))
+        tests.append(
+            PlateTest(
+                own["id"] or None, place, moduli.ev1, moduli.ev2, time, moduli.method, readings=moduli.readings, **where
+            )
+        )
     return PlateFile("plate readings", tests, list(dict.fromkeys(warnings)))
 
 

@@ -50,7 +50,7 @@ def read(lines: list[str], opener: Opener, settings: ReadSettings, strict: bool)
         except (ValueError, stamps.BadRow) as error:
             raise FileError(str(error), line) from None
         where = {role: row.get(role) or titled.get(role) for role in ("line", "track", "side", "layer")}
-        tests.append(PlateTest(row.get("id") or None, chainage, ev1, ev2, time, "stated", **where))
+        tests.append(PlateTest(row.get("id") or None, chainage, ev1, ev2, time, "stated", readings=(), **where))
     return PlateFile("plate table", tests, warnings)
 
 

@@ -12,9 +12,10 @@ from railway.errors import counted
 from railway.results import Fault
 from railway.site import SiteModel
 from railway.times import DAY, SECOND, describe_duration
-from storage import gauges, plates
+from storage import alerts, gauges, plates
 from storage.store import Store
 from wayside.assessing.health import Health, health_of
+from wayside.assessing.works import with_works
 
 
 @dataclass
@@ -27,6 +28,10 @@ class Evidence:
     detectors: dict[Any, Any] = field(default_factory=dict)  # their fits, which sleepers share
     members: list[Member] = field(default_factory=list)  # the sleepers assessed so far, for their clusters
     _healths: dict[str, Health] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.works = alerts.works(self.store)
+        self.site = with_works(self.site, self.works)
 
     def health(self, channel: str) -> Health:
         if channel not in self._healths:

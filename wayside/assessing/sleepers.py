@@ -1,9 +1,15 @@
 """Assess a sleeper, and then the clusters that it belongs to."""
 
+import bisect
+import functools
+import math
 from dataclasses import replace
 
+from alerts.rules import life_to_clear
 from analytics.sleeper import cluster
 from analytics.sleeper.checks import AT_REST, FIBRES, PER_SLEEPER, Case, cases, check, with_rest, worst_of_each
+from analytics.sleeper.corrosion import Age
+from analytics.sleeper.moments import Loading
 from railway.results import AssetResult, SleeperCheck, SleeperResult
 from railway.sleeper_types import CHECKS, SleeperType
 from railway.sleepers import Sleeper
@@ -47,7 +53,10 @@ def assess(sleeper: Sleeper, result: SleeperResult, watch: Watch) -> SleeperResu
     loaded = [case for case in every if case.basis != PER_SLEEPER]
     if not loaded:  # sound manufacture says nothing of how the sleeper is faring
         return replace(conclude(replace(result, checks=()), watch), checks=result.checks)
-    result = conclude(result, watch, flagged=bool(found.shifts or unsound))
+    reach = life_to_clear(site.alerts.lead_time)
+    years = _years_to_target(sleeper, design, loading, age, every, reach) if age else None
+    is_short = years is not None and years < site.alerts.lead_time
+    result = conclude(replace(result, years_to_target=years), watch, flagged=bool(found.shifts or unsound) or is_short)
     for basis in dict.fromkeys(case.basis for case in loaded) if site.cluster else ():
         own = [case for case in loaded if case.basis == basis]
         beta, batch = min(case.beta for case in own), (sleeper.type, sleeper.batch)
@@ -56,6 +65,25 @@ def assess(sleeper: Sleeper, result: SleeperResult, watch: Watch) -> SleeperResu
         )
     governing = next(one for one in result.checks if one.id == result.governing)
     return replace(result, basis=governing.basis, finding=_finding(governing, result, site.units))
+
+
+def _years_to_target(
+    sleeper: Sleeper, design: SleeperType, loading: Loading, age: Age, today: list[Case], reach: float
+) -> float | None:
+    """Straight between whole years, as `forecast` has it. None if it is further off than `reach`."""
+
+    @functools.cache
+    def margin(ahead: int) -> float:
+        later = cases(design, loading, replace(age, years=round(age.years + ahead, 2))) if ahead else today
+        return min(case.beta for case in later) - sleeper.target_beta
+
+    if margin(0) < 0:
+        return 0.0
+    if margin(last := math.ceil(reach)) >= 0:
+        return None
+    below = bisect.bisect_left(range(last + 1), True, key=lambda ahead: margin(ahead) < 0)
+    years = below + margin(below) / (margin(below - 1) - margin(below))
+    return years if years < reach else None
 
 
 def with_cluster(result: AssetResult, evidence: Evidence) -> AssetResult:

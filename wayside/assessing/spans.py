@@ -46,7 +46,9 @@ def assumed(span: Span) -> tuple[str, ...]:
 
 
 def by_year(life: Life, until: int, years: int) -> tuple[YearBeta, ...]:
-    return tuple(YearBeta(to_datetime(until).year + ahead, life.beta(ahead)) for ahead in range(years + 1))
+    return tuple(
+        YearBeta(to_datetime(until).year + ahead, life.beta(ahead), life.damage(ahead)) for ahead in range(years + 1)
+    )
 
 
 def _check(span: Span, one: Worked) -> SpanCheck:

@@ -1,7 +1,9 @@
 """Assess every asset, record the results and update the alerts."""
 
+import contextlib
 import hashlib
 import logging
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -9,19 +11,21 @@ from typing import Any
 
 import wayside
 from alerts import lifecycle
+from alerts.verdicts import Context, Peak
 from railway.errors import WaysideError
 from railway.results import Assessment, AssetResult, urgency
 from railway.segments import Segment
 from railway.site import SiteModel
 from railway.sleepers import Sleeper
 from railway.spans import Span
-from railway.times import to_ns
-from storage import history
+from railway.times import SECOND, to_datetime, to_ns
+from storage import alerts, history, trend
 from storage.store import Store
 from wayside.assessing import segments, sleepers, spans
 from wayside.assessing.blank import blank_result
 from wayside.assessing.evidence import Evidence, Watch
 from wayside.progress import Progress
+from wayside.reviewing import tell
 
 log = logging.getLogger(__name__)
 
@@ -33,14 +37,20 @@ _ASSESSORS: dict[type, Callable[[Any, Any, Watch], AssetResult]] = {
 
 
 def assess_site(
-    store: Store, site: SiteModel, site_file: bytes, text: bytes, as_of: datetime | None, progress: Progress
+    store: Store,
+    site: SiteModel,
+    site_file: bytes,
+    text: bytes,
+    as_of: datetime | None,
+    progress: Progress,
+    warn: bool = True,
 ) -> Assessment:
     """`text` is site.toml, and `site_file` that with the files that it names."""
     with store.lock("assess"):  # one at a time, so that an older result never lands on a newer one
         now = datetime.now(UTC)
         evidence = Evidence(store, site, to_ns(as_of or now), is_now=as_of is None)
         revision, results = store.revision, []
-        for done, asset in enumerate(site.assets):
+        for done, asset in enumerate(evidence.site.assets):
             progress(asset.id, done / len(site.assets))
             results.append(_assess(asset, evidence))
         assessment = Assessment(
@@ -52,19 +62,41 @@ def assess_site(
             data_revision=revision,
             assets=tuple(sorted((sleepers.with_cluster(one, evidence) for one in results), key=urgency)),
         )
-        with store.change() as change:
-            looks_back = _looks_back(assessment, history.latest(store), evidence)
-            history.record(change, assessment, site_file, is_current=not looks_back)
-            history.keep_site_file(change, text)
-            before = history.alerts(store)
-            after = before if looks_back else lifecycle.advance(before, assessment.assets, site, now)
-            turned = lifecycle.turned(before, after)
-            history.save_alerts(change, after, turned, now)
-    if looks_back:
+        moves = _record(assessment, evidence, site_file, text)
+    if moves is None and warn:
         log.warning("this looks back in time, so the status and the alerts stay as they were")
-    for alert in turned:
-        log.info("alert %d %s (%s): %s", alert.id, alert.state, alert.rule, alert.summary)
+    tell(moves or ())
     return assessment
+
+
+def _record(new: Assessment, evidence: Evidence, site_file: bytes, text: bytes) -> list[lifecycle.Move] | None:
+    """In one commit with what it does to the alerts, which is nothing if it looks back."""
+    store, now = evidence.store, datetime.now(UTC)
+    with contextlib.ExitStack() as until_committed, store.change() as change:
+        if store.state("trend to fill"):
+            trend.fill(store)
+        looks_back = _looks_back(new, last := history.latest(store), evidence)
+        history.record(change, new, site_file, is_current=not looks_back)
+        history.keep_site_file(change, text)
+        trend.add(change, new, None if looks_back else last)
+        if looks_back:
+            return None
+        context = _context(new, last, evidence)
+        until_committed.enter_context(store.lock("alerts"))
+        if alerts.works(store) != evidence.works:  # an alert was closed meanwhile, and these results know nothing of it
+            return []
+        woken = lifecycle.woken(before := alerts.every(store), now)
+        before = list(({one.id: one for one in before} | {one.id: one for one, _ in woken}).values())
+        alerts.save(change, moves := woken + lifecycle.advance(before, new.assets, context, now))
+    return moves
+
+
+def _context(new: Assessment, last: Assessment | None, evidence: Evidence) -> Context:
+    site, peaks = evidence.site, defaultdict(list)
+    start = evidence.as_of - round(site.alerts.drop_within * SECOND)
+    for asset, basis, site_file, time, beta in trend.peaks(evidence.store, start, evidence.as_of):
+        peaks[asset, basis].append(Peak(beta, to_datetime(time), site_file == str(new.site_sha256)[:12]))
+    return Context(site, {one.id: one for one in last.assets} if last else {}, peaks)
 
 
 def _looks_back(new: Assessment, last: Assessment | None, evidence: Evidence) -> bool:

@@ -12,7 +12,7 @@ import typer
 
 import wayside
 from railway.errors import FileError, WaysideError, counted, suggest
-from wayside.cli import plate_tests, studies, upkeep
+from wayside.cli import alerts, notify, outputs, plate_tests, studies, upkeep, users
 from wayside.cli.options import HERE, Json, SiteFolder
 from wayside.cli.output import print_json, progress_bar, say, start_log
 
@@ -23,9 +23,8 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 
 _M_ARENA_MAX = -8
 
-Port = Annotated[
-    int | None, typer.Option(min=0, max=65535, metavar="N", help="Port of the status page. [default: 8750]")
-]
+Port = Annotated[int | None, typer.Option(min=0, max=65535, metavar="N", help="Port of the page. [default: 8750]")]
+Host = Annotated[str, typer.Option(metavar="H", help="The address of the page. Any but loopback needs sign-in.")]
 
 
 def _print_version(wanted: bool) -> None:
@@ -54,8 +53,7 @@ def demo(
     json: Json = False,
 ) -> None:
     """Simulate a line, assess it, and serve the result."""
-    from wayside.cli.tables import show_alerts
-    from wayside.demo.site import PLANTED, write_demo
+    from wayside.demo.site import PLANTED, add_history, write_demo
 
     with progress_bar("Simulating") as progress:
         write_demo(folder, progress)
@@ -64,10 +62,12 @@ def demo(
         outcomes = site.ingest(folder / "inbox", progress=progress)
     with progress_bar("Assessing") as progress:
         result = site.assess(progress=progress)
+    with progress_bar("Looking back") as progress:
+        add_history(site, progress)
     _show(site, result, json)
     if not json:
         say("")
-        show_alerts(site.alerts(), site._model.timezone)
+        alerts.show_alerts(site.alerts(), site._model.timezone)
         say(f"\nAll of this is simulated: {counted(len(outcomes), 'file')} in {folder / 'inbox'}.\n{PLANTED}")
     if not no_serve:
         run(folder, port=port)
@@ -189,32 +189,7 @@ def status(
 
 
 @app.command()
-def alerts(
-    folder: SiteFolder = HERE,
-    everything: Annotated[bool, typer.Option("--all", help="Show resolved alerts too, as --json always does.")] = False,
-    json: Json = False,
-) -> None:
-    """List the alerts, most urgent first."""
-    from wayside.cli.tables import show_alerts
-
-    site = wayside.Site._last_good(folder, for_service=False)
-    found, last = site.alerts(), site.status()
-    if json:
-        print_json([alert.to_dict() for alert in found])
-    elif shown := [alert for alert in found if everything or alert.state != "resolved"]:
-        show_alerts(shown, site._model.timezone)
-    elif last.as_of:
-        say("No alert is firing." + (f" {len(found)} resolved; see them with --all." if found else ""))
-    for caution in (one for one in site._cautions(last) if one not in {alert.summary for alert in found}):
-        say(caution, "yellow", stderr=json)
-
-
-@app.command()
-def run(
-    folder: SiteFolder = HERE,
-    host: Annotated[str, typer.Option(metavar="H", help="A loopback address for the status page.")] = "127.0.0.1",
-    port: Port = None,
-) -> None:
+def run(folder: SiteFolder = HERE, host: Host = "127.0.0.1", port: Port = None) -> None:
     """Watch the inbox and reassess, until stopped."""
     from wayside.service.process import serve
 
@@ -222,10 +197,22 @@ def run(
     serve(wayside.Site._last_good(folder, for_service=True), host, port)
 
 
+@app.command()
+def hub(folder: SiteFolder = HERE, host: Host = "127.0.0.1", port: Port = None) -> None:
+    """Show many sites on one page, until stopped. It needs a folder of its own."""
+    from wayside.hub.process import serve_hub
+
+    start_log(as_service=True)
+    serve_hub(folder.expanduser(), host, port)
+
+
+app.add_typer(alerts.app, name="alerts")
+app.add_typer(notify.app, name="notify")
+app.add_typer(users.app, name="user")
 app.add_typer(plate_tests.app, name="tests")
 for _study in (studies.forecast, studies.whatif, studies.design, studies.calibrate):
     app.command()(_study)
-for _chore in (upkeep.verify, upkeep.backup, upkeep.restore, upkeep.reprocess):
+for _chore in (outputs.report, outputs.export, upkeep.verify, upkeep.backup, upkeep.restore, upkeep.reprocess):
     app.command()(_chore)
 
 

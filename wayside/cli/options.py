@@ -8,3 +8,10 @@ import typer
 SiteFolder = Annotated[Path, typer.Option("--site", envvar="WAYSIDE_SITE", metavar="DIR", help="The site's folder.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 HERE = Path()
+By = Annotated[str | None, typer.Option(metavar="NAME", help="Who. [default: your login]")]
+
+
+def refuse_options_before(context: typer.Context, json: bool) -> None:
+    """Given before a subcommand they would be lost, and another site changed."""
+    if json or context.get_parameter_source("folder").name == "COMMANDLINE":  # type: ignore[union-attr]
+        raise typer.BadParameter(f"put the options after `{context.invoked_subcommand}`")

@@ -5,7 +5,7 @@ import json
 import logging
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from rich import box
 from rich.console import Console
@@ -35,6 +35,15 @@ def table(*headings: str) -> Table:
     for heading in headings:
         rows.add_column(heading.lstrip(">"), justify="right" if heading[:1] == ">" else "left", overflow="fold")
     return rows
+
+
+def hanging(rows: Sequence[tuple[str, str]]) -> None:
+    grid = Table.grid(padding=(0, 2))
+    grid.add_column(no_wrap=True)
+    grid.add_column(overflow="fold")
+    for label, text in rows:
+        grid.add_row(label, plain(text))
+    console().print(grid)
 
 
 def figure(value: float | None, style: str) -> str:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import wayside
-from wayside.cli.options import HERE, Json, SiteFolder
+from wayside.cli.options import HERE, By, Json, SiteFolder, refuse_options_before
 from wayside.cli.output import console, figure, plain, print_json, say, table
 
 if TYPE_CHECKING:
@@ -15,7 +15,6 @@ app = typer.Typer(rich_markup_mode=None)
 
 Test = Annotated[str, typer.Argument(metavar="TEST", help="Its name, its chainage, or its number like no12.")]
 Note = Annotated[str, typer.Option(metavar="TEXT", help="Why. It is kept with the test.")]
-By = Annotated[str | None, typer.Option(metavar="NAME", help="Who. [default: your login]")]
 Modulus = Annotated[str | None, typer.Option(metavar="MODULUS", help='Such as "85 MPa".')]
 Text = Annotated[str | None, typer.Option()]
 
@@ -26,8 +25,8 @@ def tests(context: typer.Context, folder: SiteFolder = HERE, json: Json = False)
     if context.invoked_subcommand is None:
         site = wayside.open_site(folder)
         _show(site, site.plate_tests(), json)
-    elif json or context.get_parameter_source("folder").name == "COMMANDLINE":  # type: ignore[union-attr]
-        raise typer.BadParameter(f"put the options after `{context.invoked_subcommand}`")
+    else:
+        refuse_options_before(context, json)
 
 
 @app.command()

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import wayside
-from railway.errors import WaysideError
 from wayside.cli.options import HERE, Json, SiteFolder
 from wayside.cli.output import print_json, progress_bar, say
 
@@ -143,19 +142,12 @@ def calibrate(
 
 
 def _open(folder: Path, csv: Path | None, plot: Path | None) -> "wayside.Site":
-    """A file that cannot be written is refused before the work, and not after it."""
+    from wayside.outputs.files import check_target
+
     site = wayside.open_site(folder)
     for path, endings in ((csv, (".csv", ".txt")), (plot, (".html", ".htm"))):
-        if path is None:
-            continue
-        if path.suffix.lower() not in endings:
-            raise WaysideError(f"{path} must end in {endings[0]}")
-        if path.is_dir() or not path.absolute().parent.is_dir():
-            raise WaysideError(
-                f"{path} cannot be written: " + ("it is a folder" if path.is_dir() else "no such folder")
-            )
-        if any(path.resolve().is_relative_to((site.folder / own).resolve()) for own in ("inbox", "store")):
-            raise WaysideError(f"{path} is among the site's data; write it somewhere else")
+        if path:
+            check_target(path, endings, site.folder)
     return site
 
 

@@ -1,6 +1,5 @@
 """Studies as a person reads them in a terminal."""
 
-import math
 import statistics
 
 from rich.text import Text
@@ -8,10 +7,9 @@ from rich.text import Text
 from railway.chainage import format_chainage, format_stretch
 from railway.errors import counted, listed
 from railway.studies import Calibration, Design, Forecast, Outlook, Plan, SizedSection, Sweep, WhatIf
-from railway.units import FOOT, show_modulus
 from wayside.cli.output import console, figure, plain, say, table
 from wayside.studies.sheets import checks_of, ranked, scale
-from wayside.wording import whatif_title, years_text
+from wayside.wording import percent_needed, plan_text, whatif_title, years_text
 
 _MOST_DETAILED, _MOST_STRETCHES = 3, 30
 
@@ -89,30 +87,14 @@ def show_whatif(study: WhatIf, units: str) -> None:
             console().print(rows)
 
 
-def _percent(share: float | None) -> str:
-    """Rounded up, so that it is enough."""
-    return "–" if share is None else f"{math.ceil(round(100 * share, 6))} %"
-
-
 def _show_plan(label: str, plan: Plan, whole: float, notation: str, units: str, in_full: bool) -> None:
-    limit = show_modulus(plan.min_ev2_mpa, units)
-    betas = f"the lowest β is {plan.beta:.2f} and the overall {plan.overall_beta:.2f}"
-    say(f"{label}: at {limit}, {betas}. The target is {plan.target_beta:g}.")
-    if not plan.stretches:
-        say("  Nothing needs improving.")
-        return
-    length = f"{plan.length_m / FOOT:,.0f} ft" if units == "US" else f"{plan.length_m:,.0f} m"
-    places = f"{len(plan.stretches)} stretch{'es' * (len(plan.stretches) > 1)}"
-    say(f"  Improve {length} in {places}, which is {100 * plan.length_m / whole:.1f} % of the segment.")
-    if plan.stiffening is not None:
-        overall = f" The overall β alone needs {_percent(plan.overall_stiffening)}." if plan.overall_stiffening else ""
-        say(f"  Or stiffen all of it by {_percent(plan.stiffening)}.{overall}")
-    else:
-        say("  Stiffening alone cannot do it everywhere: the ground also needs to be more even, or better compacted.")
-    if in_full:
+    say("\n  ".join(plan_text(label, plan, whole, units)))
+    if in_full and plan.stretches:
         rows = table("Stretch", ">Lowest β", ">Stiffen by")
         for one in plan.stretches[:_MOST_STRETCHES]:
-            rows.add_row(format_stretch(one.from_m, one.to_m, notation), f"{one.beta:.2f}", _percent(one.stiffening))
+            rows.add_row(
+                format_stretch(one.from_m, one.to_m, notation), f"{one.beta:.2f}", percent_needed(one.stiffening)
+            )
         say("")
         console().print(rows)
         if plan.stretches[_MOST_STRETCHES:]:

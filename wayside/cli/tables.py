@@ -4,29 +4,18 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from rich.table import Table
 from rich.text import Text
 
-from railway.alert import Alert
 from railway.errors import counted
 from railway.results import Assessment
 from railway.times import local_time
 from wayside import wording
-from wayside.cli.output import console, figure, plain, say, table
+from wayside.cli.output import console, figure, hanging, plain, say, table
 
 if TYPE_CHECKING:
     from wayside.intake.incoming import Outcome
 
 _MOST_ROWS = 40
-
-
-def _hanging(rows: Sequence[tuple[Text | str, str]]) -> None:
-    grid = Table.grid(padding=(0, 2))
-    grid.add_column(no_wrap=True)
-    grid.add_column(overflow="fold")
-    for label, text in rows:
-        grid.add_row(label, plain(text))
-    console().print(grid)
 
 
 def show_assessment(result: Assessment, timezone: str, units: str, cautions: Sequence[str]) -> None:
@@ -53,19 +42,9 @@ def show_assessment(result: Assessment, timezone: str, units: str, cautions: Seq
         (asset.id, "\n".join(lines)) for asset in result.assets if (lines := wording.remarks(asset, timezone, units))
     ]:
         say("")
-        _hanging(remarks)
+        hanging(remarks)
     for caution in cautions:
         say("\n" + caution, "yellow")
-
-
-def show_alerts(alerts: Sequence[Alert], timezone: str) -> None:
-    for index, alert in enumerate(alerts):
-        firing = alert.state == "firing"
-        style = ("bold red" if alert.severity == "critical" else "bold yellow") if firing else "dim"
-        since = local_time(alert.resolved_at or alert.raised_at, timezone)
-        state = f"{alert.severity}, firing since" if firing else "resolved"
-        say("\n" * bool(index) + f"#{alert.id} {alert.asset} {alert.rule}: {state} {since}", style)
-        _hanging([(" ", alert.summary)])
 
 
 def show_outcomes(outcomes: Sequence["Outcome"]) -> None:

@@ -48,3 +48,16 @@ def write_plate_tests(path: Path, at: Floats, ev1: Floats, ev2: Floats, day: dat
         for x, first, second in zip(at, ev1, ev2, strict=True)
     )
     path.write_text("# Simulated data\nchainage,Ev1 [MPa],Ev2 [MPa],date\n" + "".join(rows), encoding="utf-8")
+
+
+def write_plate_readings(path: Path, at: Floats, ev1: Floats, ev2: Floats, day: datetime) -> None:
+    """Two cycles on a 300 mm plate, on parabolas that give these moduli by DIN 18134."""
+    stages, rows = np.array([0.0, 0.08, 0.16, 0.25, 0.33, 0.42, 0.5]), []
+    for x, first, second in zip(at, ev1, ev2, strict=True):
+        loading, reloading = (225 / modulus * stages * (1.2 - 0.4 * stages) for modulus in (first, second))
+        left = loading[-1] - 0.9 * reloading[-1]
+        unloading = [(stress, left + (loading[-1] - left) * (stress / 0.5) ** 0.6) for stress in (0.25, 0.125)]
+        readings = [*zip(stages, loading, strict=True), *unloading, *zip(stages[:-1], left + reloading, strict=False)]
+        rows += [f"{format_chainage(x, 'km+m')},{day:%Y-%m-%d},300,{stress:.3f},{mm:.2f}\n" for stress, mm in readings]
+    heading = "chainage,date,plate diameter [mm],stress [MPa],settlement [mm]"
+    path.write_text(f"# Simulated data\n{heading}\n" + "".join(rows), encoding="utf-8")

@@ -12,19 +12,23 @@ from railway.arrays import Floats, Ints
 from railway.chainage import format_chainage
 from railway.errors import WaysideError
 from railway.times import DAY, SECOND, to_datetime, to_ns
+from storage.store import open_store
+from wayside.assessing.whole_site import assess_site
 from wayside.demo import loggers
 from wayside.demo.response import as_logged, sleeper_load, span_moment
 from wayside.demo.traffic import Train, random_train
-from wayside.progress import Progress
+from wayside.progress import Progress, silent
+from wayside.site import Site
 
 PLANTED = "Planted faults: sleeper T7 loses its end support from the second week, and the ground is soft around 6+200."
 DAYS, TRAINS_A_DAY = 21, 8
+_DAYS_BACK = (15, 11, 7, 3)
 _SLEEPERS = [f"T{number}" for number in range(1, 11)]
 # Section: channel suffix, moment per kN of axle load [m] with hogging positive, and calibration [kN·m per unit strain].
 _SECTIONS = {"centre": ("C", 0.034, 55_500), "rail_seat": ("R", -0.048, 70_700)}
 # Span: chainage, length [m], and µε per kN·m at midspan and at the cut-off of a flange plate.
 _SPANS = {"B1": (1200, 12.0, 0.145, 0.165), "B2": (4100, 18.0, 0.092, 0.110), "B3": (7850, 27.0, 0.040, 0.050)}
-_OWN_FILE = re.compile(r"plate-tests\.csv|(sleepers|spans)_\d{4}-\d\d-\d\d\.(dat|csv)")
+_OWN_FILE = re.compile(r"plate-(tests|readings)\.csv|(sleepers|spans)_\d{4}-\d\d-\d\d\.(dat|csv)")
 _MARK = "# Simulated by `wayside demo`, which replaces this site each time it runs, unless you have changed it.\n"
 _HEAD = """
 name = "Demo line (simulated)"
@@ -54,7 +58,7 @@ def write_demo(folder: Path, progress: Progress, seed: int = 2) -> None:
     inbox.mkdir(parents=True)
     rng = np.random.default_rng(seed)
     start = datetime.now(UTC).replace(hour=0, minute=0, second=0, microsecond=0) - timedelta(days=DAYS)
-    _ground(inbox / "plate-tests.csv", start, rng)
+    _ground(inbox, start, rng)
     offsets = {name: rng.uniform(-400, 400) for name in [*_SLEEPERS, *_SPANS]} | {"B2": -1500.0}
     support = {name: rng.uniform(0.85, 1.1, 2) for name in _SLEEPERS}
     for day in range(DAYS):
@@ -68,6 +72,15 @@ def write_demo(folder: Path, progress: Progress, seed: int = 2) -> None:
         loggers.write_toa5(inbox / f"sleepers_{name}.dat", *_joined(records))
         records = [_over_spans(when, train, offsets, start, rng) for when, train in trains]
         loggers.write_csv(inbox / f"spans_{name}.csv", *_joined(records))
+
+
+def add_history(site: Site, progress: Progress) -> None:
+    """β as it stood on some earlier days, for the plots."""
+    with open_store(site.folder) as store:
+        for done, days in enumerate(_DAYS_BACK):
+            progress(f"{days} days", done / len(_DAYS_BACK))
+            then = datetime.now(UTC) - timedelta(days=days)
+            assess_site(store, site._model, site._content, site._text, then, silent, warn=False)
 
 
 def _clear(folder: Path) -> None:
@@ -151,9 +164,11 @@ def _joined(records: list[_Record]) -> _Record:
     return np.concatenate([time for time, _ in records]), gauges
 
 
-def _ground(path: Path, day: datetime, rng: np.random.Generator) -> None:
+def _ground(inbox: Path, day: datetime, rng: np.random.Generator) -> None:
     at = np.arange(0, 9101, 50.0)
     field = np.linalg.cholesky(np.exp(-np.abs(at[:, None] - at) / 300)) @ rng.standard_normal(len(at))
     soft = 1 - 0.58 * np.exp(-0.5 * ((at - 6200) / 130) ** 2)
     ev2 = 115 * soft * np.exp(0.1 * field + rng.normal(0, 0.06, len(at)))
-    loggers.write_plate_tests(path, at, ev2 / rng.normal(1.7, 0.12, len(at)), ev2, day)
+    ev1, raw = ev2 / rng.normal(1.7, 0.12, len(at)), np.abs(at - 6200) <= 100
+    loggers.write_plate_tests(inbox / "plate-tests.csv", at[~raw], ev1[~raw], ev2[~raw], day)
+    loggers.write_plate_readings(inbox / "plate-readings.csv", at[raw], ev1[raw], ev2[raw], day)

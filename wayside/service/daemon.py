@@ -18,19 +18,22 @@ from alerts import service as rules
 from ingest.sources.folders import Inbox
 from ingest.sources.mqtt import Subscriber
 from railway.errors import WaysideError, counted
-from railway.times import to_ns
-from storage import quarantine, retention, space
+from railway.times import describe_duration, to_ns
+from storage import alerts, quarantine, retention, space
 from storage.store import STORE_FAILURES, Store, open_store
 from wayside.progress import Abandoned
+from wayside.reviewing import report
+from wayside.service import systemd
+from wayside.service.courier import Courier
 from wayside.service.inbox import retry, take_ready
-from wayside.service.own_alerts import report
 from wayside.service.secrets import secret
 from wayside.site import Site
 from wayside.upkeep.budget import keep_within
 
 log = logging.getLogger(__name__)
 
-_TIDY_S, _BROKER_GRACE_S = 60.0, 20.0
+_TICK_S, _TIDY_S, _BROKER_GRACE_S = 2.0, 60.0, 20.0
+_STUCK_S = 3600.0  # a job that shows no progress for this long has systemd restart the service
 _BURST, _REFILL_S = 30, 300.0  # assessments on new data: so many in a row, and then one in this long
 
 
@@ -40,17 +43,21 @@ class Daemon:
         self._born = to_ns(datetime.now(UTC))
         self._inbox = Inbox(site.folder / "inbox")
         self._subscriber: Subscriber | None = None
-        self._assessed: tuple[int | None, bytes] | None = None  # the data and site file of the last assessment
+        self._assessed: tuple[int | None, object] | None = None  # the data and the rest that the last one rested on
         self._retried: bytes | None = None  # the site file under which the refused files were last tried
         self._next = dict.fromkeys(("tidy", "intake", "assess"), -math.inf)  # on the steady clock
         self._identity: int | None = None  # of the ledger that those are about
         self._complaints: dict[str, str] = {}
+        self._courier = Courier(lambda: self.site)
+        self._assessed_at = self._stirred = time.monotonic()  # the second is when a job last showed progress
+        self._main = threading.current_thread()
         self._one_job = threading.Lock()
         # A late job must still run, once: the default is to drop it after a second.
         self._scheduler = BackgroundScheduler(timezone=UTC, job_defaults={"misfire_grace_time": None, "coalesce": True})
 
     def run(self) -> None:
         """Until `stop` is set. Work in progress is then abandoned before its commit, and redone at the next start."""
+        self._main = threading.current_thread()
         self._inbox.folder.mkdir(exist_ok=True)
         self._guarded("start", self._sweep)
         schedule = self.site._model.schedule
@@ -58,13 +65,26 @@ class Daemon:
             self._scheduler.add_job(self._guarded, "interval", [name, job], id=name, seconds=seconds)
         self._scheduler.modify_job("scan", next_run_time=datetime.now(UTC))
         self._scheduler.start()
+        systemd.tell("READY=1")
         log.info("watching %s every %g s, and assessing every %g s", self._inbox.folder, schedule.scan, schedule.assess)
-        while not self._stop.wait(1):
-            pass
+        while not self._stop.wait(min(self.site._model.schedule.scan, _TICK_S)):
+            self._attempt("notifying", self._courier.tick)
+            self._attempt("watching the schedule", self._watch)
+            if not self._one_job.locked() or time.monotonic() - self._stirred < _STUCK_S:
+                systemd.tell("WATCHDOG=1")
         log.info("stopping")
         self._scheduler.shutdown()
+        self._courier.finish(_TICK_S)
         if self._subscriber:
             self._subscriber.stop()
+
+    def _watch(self) -> None:
+        """Apart from the jobs, so that one which hangs is reported too."""
+        overdue = self.site._model.schedule.overdue
+        if time.monotonic() - self._assessed_at > overdue and "assessment" not in self._complaints:
+            with open_store(self.site.folder) as store:
+                cause = f"none has finished for over {describe_duration(overdue)}"
+                report(store, "assessment_stopped", rules.assessment_stopped(cause))
 
     def _guarded(self, name: str, job: Callable[[], None]) -> None:
         with self._one_job:
@@ -90,6 +110,8 @@ class Daemon:
         return None
 
     def _check_stop(self, what: str = "", share: float = 0.0) -> None:
+        if threading.current_thread() is not self._main:
+            self._stirred = time.monotonic()
         if self._stop.is_set():
             raise Abandoned
 
@@ -110,11 +132,11 @@ class Daemon:
                 ("recording the state of intake", self._take_in),
             ):
                 self._attempt(name, functools.partial(step, store))
-            revision = store.revision
+            revision, stated = store.revision, (self.site._content, alerts.works(store))
         # A stream never stops arriving, and each assessment adds to the history.
-        now, is_edited = time.monotonic(), not self._assessed or self._assessed[1] != self.site._content
+        now, is_edited = time.monotonic(), not self._assessed or self._assessed[1] != stated
         is_due = now >= self._next["assess"] or (is_edited and "assessment" not in self._complaints)
-        if is_due and self._assessed != (revision, self.site._content):
+        if is_due and self._assessed != (revision, stated):
             self._assess()
             self._next["assess"] = max(self._next["assess"], now - _BURST * _REFILL_S) + _REFILL_S
             if "assessment" in self._complaints:  # tried again soon, without taking all the time
@@ -206,8 +228,10 @@ class Daemon:
             report(store, "assessment_stopped", rules.assessment_stopped(cause) if error else None)
 
     def _assess_once(self) -> None:
+        with open_store(self.site.folder) as store:
+            stated = self.site._content, alerts.works(store)
         result = self.site.assess(progress=self._check_stop)
-        self._assessed = result.data_revision, self.site._content
+        self._assessed, self._assessed_at = (result.data_revision, stated), time.monotonic()
         statuses = ", ".join(
             f"{count} {status}" for status, count in Counter(one.status for one in result.assets).items()
         )

@@ -1,8 +1,11 @@
 """Passwords and tokens, which are kept out of site.toml because the ledger records that."""
 
 import os
+import re
 from pathlib import Path
+from urllib.parse import quote
 
+from railway.alerting import SECRET
 from railway.decoding import encoding_of
 from railway.errors import WaysideError
 
@@ -17,3 +20,17 @@ def secret(site: Path, file: str | None, variable: str) -> str | None:
     except OSError as error:
         raise WaysideError(f"{file} cannot be read: {error.strerror}") from None
     return content.decode(encoding_of(content), errors="replace").strip() or None
+
+
+def filled(site: Path, text: str) -> str:
+    """With each ${NAME} or ${file:name} replaced. One that stands as a URL's user or password is escaped for that."""
+
+    def value(found: re.Match[str]) -> str:
+        file = found[1].removeprefix("file:").strip() if found[1].startswith("file:") else None
+        if not (own := secret(site, file, found[1])):
+            raise WaysideError(f"{file} is empty" if file else f"{found[1]} is not set in the environment")
+        before, after = (SECRET.sub("x", part) for part in (text[: found.start()], text[found.end() :]))
+        is_login = re.fullmatch(r"\w+://[^/?@]*", before) and re.match(r"[^/?]*@", after)
+        return quote(own, safe="") if is_login or re.search(r"[?&]\w+=$", before) else own
+
+    return SECRET.sub(value, text)

@@ -95,16 +95,18 @@ def forecast_page(study: Forecast, units: str) -> bytes:
     return _page(study, "forecast", figures, notes)
 
 
-def whatif_page(study: WhatIf, units: str) -> bytes:
+def whatif_figures(study: WhatIf) -> list[tuple[str, go.Figure]]:
+    segments = [one for one in study.segments[:_MOST_LINES] if one.before]
     figures = _lives(study) if any(one.before for one in study.details) else []
-    figures += [
-        (f"Segment {one.segment}", _ground(one, study.chainage)) for one in study.segments[:_MOST_LINES] if one.before
-    ]
+    return figures + [(f"Segment {one.segment}", _ground(one, study.chainage)) for one in segments]
+
+
+def whatif_page(study: WhatIf, units: str) -> bytes:
     notes = [f"{one.span} {one.detail}: {one.reason}" for one in study.details if one.reason]
     return _page(
         study,
         whatif_title(study),
-        figures,
+        whatif_figures(study),
         notes + [f"{one.segment}: {one.reason}" for one in study.segments if one.reason],
     )
 

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -156,12 +157,17 @@ def calibration_sheet(study: Calibration, units: str) -> Sheet:
     )
 
 
+def inert(text: str) -> str:
+    """Text that a spreadsheet would run as a formula is quoted off, also after a separator of another locale."""
+    return re.sub(r"(^|[;\t\r\n])(?=[\s\"]*[=+@＝＋＠－-])", r"\1'", text)
+
+
 def as_csv(sheet: Sheet) -> bytes:
-    """With a byte-order mark, by which a spreadsheet knows UTF-8. Text that it would run as a formula is quoted off."""
+    """With a byte-order mark, by which a spreadsheet knows UTF-8."""
 
     def safe(cell: Cell) -> Cell:
         if isinstance(cell, str):
-            return "'" + cell if cell.lstrip()[:1] in tuple("=+-@") else cell
+            return inert(cell)
         return f"{cell:.9g}" if isinstance(cell, float) else cell
 
     text = io.StringIO()

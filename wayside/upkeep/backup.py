@@ -92,7 +92,9 @@ def restore(source: Path, site: Path, progress: Progress) -> Restored:
                 if problems and problems[0].startswith("the ledger"):
                     raise WaysideError(f"the backup is damaged, and nothing was changed: {problems[0].split(';')[0]}")
                 store.db.execute("delete from inbox")
-            with filelock.FileLock(folder / "assess.lock"), filelock.FileLock(folder / "write.lock"):
+            with contextlib.ExitStack() as locks:
+                for name in ("assess", "write", "alerts"):
+                    locks.enter_context(filelock.FileLock(folder / f"{name}.lock"))
                 swap.finish(folder)
                 kept = _place(beside, site)
                 swap.begin(folder)

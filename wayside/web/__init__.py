@@ -1,1 +1,1 @@
-"""The status page and the JSON routes."""
+"""The routes of the page and the API, and who may use them."""

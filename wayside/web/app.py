@@ -1,78 +1,40 @@
-"""The routes."""
+"""A site's routes, put together."""
 
-from collections.abc import Awaitable, Callable
+from collections.abc import Callable
 from datetime import UTC, datetime
-from typing import Any
 
-import jinja2
-from fastapi import FastAPI, Request, Response
-from fastapi.responses import HTMLResponse, JSONResponse
+from fastapi import FastAPI, Response
+from fastapi.responses import JSONResponse, PlainTextResponse
 
-import wayside
-from alerts.service import STOPPING
-from railway.errors import WaysideError
-from railway.times import local_time
-from wayside import wording
+from railway.alert import STOPPING
+from wayside.desk.local import LocalDesk
 from wayside.site import Site
-from wayside.web import upload
-
-LOOPBACK = ("127.0.0.1", "localhost", "::1")
-_POLICY = "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'none'"
+from wayside.web import api, metrics, pages, preview, sign_in, tools, upload
+from wayside.web.frame import framed
 
 
-def make_app(site: Callable[[], Site]) -> FastAPI:
-    # The interactive documentation is off because it loads scripts from elsewhere.
-    app = FastAPI(title="Wayside", version=wayside.__version__, docs_url=None, redoc_url=None)
-    page = jinja2.Environment(loader=jinja2.PackageLoader("wayside.web", ""), autoescape=True).get_template(
-        "status.html"
-    )
+def make_app(site: Callable[[], Site], bound_to: str = "127.0.0.1") -> FastAPI:
+    app, started = framed("Wayside", site, bound_to, (*pages.LINKS, *tools.LINKS)), datetime.now(UTC)
+    app.state.uploads = upload.Traffic()
 
-    @app.middleware("http")
-    async def only_for_this_machine(request: Request, call_next: Callable[[Request], Awaitable[Response]]) -> Response:
-        # Without this, a web page could point its own name at 127.0.0.1 and read the site through the user's browser.
-        if request.url.hostname not in LOOPBACK:
-            return JSONResponse({"detail": "ask for this page as localhost or 127.0.0.1"}, 400)
-        return await call_next(request)
-
-    @app.exception_handler(WaysideError)
-    def unavailable(request: Request, error: WaysideError) -> JSONResponse:
-        return JSONResponse({"detail": str(error)}, 503)
-
-    @app.get("/", include_in_schema=False)
-    def status_page() -> HTMLResponse:
-        current = site()
-        last = current.status()
-        firing = [alert for alert in current.alerts() if alert.state == "firing"]
-        html = page.render(
-            last=last,
-            alerts=firing,
-            cautions=current._cautions(last),
-            zone=current._model.timezone,
-            units=current._model.units,
-            wording=wording,
-            local_time=local_time,
-        )
-        return HTMLResponse(html, headers={"Content-Security-Policy": _POLICY})
-
-    @app.get("/api/assets")
-    def assets() -> dict[str, Any]:
-        """The last assessment, as `wayside status --json` prints it."""
-        return site().status().to_dict()
-
-    @app.get("/api/alerts")
-    def alerts() -> list[dict[str, Any]]:
-        """Every alert, as `wayside alerts --json` prints them."""
-        return [alert.to_dict() for alert in site().alerts()]
+    def trouble(desk: LocalDesk) -> str | None:
+        if stopped := [one.rule for one in desk.alerts if one.state == "firing" and one.rule in STOPPING]:
+            return stopped[0].replace("_", " ")
+        age = datetime.now(UTC) - max(filter(None, (desk.last.assessed_at, started)))
+        return "assessments have stopped" if age.total_seconds() > desk.site._model.schedule.overdue else None
 
     @app.get("/healthz")
     def health() -> JSONResponse:
         """Fails while intake or assessment does, or once two scheduled assessments and ten minutes have gone by."""
-        if stopped := [one.rule for one in site().alerts() if one.state == "firing" and one.rule in STOPPING]:
-            return JSONResponse({"status": stopped[0].replace("_", " ")}, 503)
-        last = max(filter(None, (site().status().assessed_at, started)))
-        healthy = (datetime.now(UTC) - last).total_seconds() <= site()._model.schedule.overdue
-        return JSONResponse({"status": "ok" if healthy else "assessments have stopped"}, 200 if healthy else 503)
+        cause = trouble(LocalDesk(site()))
+        return JSONResponse({"status": cause or "ok"}, 503 if cause else 200)
 
-    app.include_router(upload.routes(site))
-    started = datetime.now(UTC)
+    @app.get("/metrics", response_class=PlainTextResponse)
+    def figures() -> Response:
+        """For Prometheus."""
+        return metrics.exposed(list(metrics.of_site(desk := LocalDesk(site()), not trouble(desk))))
+
+    shared = (routes(tools.local_desk) for routes in (pages.overviews, pages.reviews, api.routes, api.alert_routes))
+    for router in (*shared, sign_in.router, tools.router, preview.router, upload.router):
+        app.include_router(router)
     return app

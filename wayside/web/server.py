@@ -1,29 +1,58 @@
-"""Serve the routes from a thread of the daemon."""
+"""Serve the routes from a thread."""
 
 import contextlib
+import logging
 import socket
+import ssl
 import threading
 from collections.abc import Callable, Iterator
 
 import uvicorn
+from fastapi import FastAPI
 
 from railway.errors import WaysideError
+from storage import accounts
 from wayside.site import Site
-from wayside.web.app import LOOPBACK, make_app
+from wayside.web.app import make_app
+from wayside.web.guard import is_loopback
+from wayside.web.upload import site_token
+
+log = logging.getLogger(__name__)
 
 
 @contextlib.contextmanager
-def listening(site: Callable[[], Site], host: str, port: int) -> Iterator[str]:
+def listening(
+    site: Callable[[], Site], host: str, port: int, app: Callable[[Callable[[], Site], str], FastAPI] = make_app
+) -> Iterator[str]:
     """Yields the page's address. Raises OSError if the port cannot be had."""
-    if host not in LOOPBACK:
-        raise WaysideError(
-            f"the page has no sign-in, so it is served on 127.0.0.1 only, not {host}; reach it through an SSH tunnel"
-        )
+    folder, web = site().folder, site()._model.web
+    if not is_loopback(host):
+        if not (accounts.every(folder) or site_token(site())):
+            raise WaysideError(
+                f"on {host} the page needs sign-in, and there is no account; make one with `wayside user add`"
+            )
+        if not (web.cert_file or (web.url or "").startswith("https")):
+            log.warning("passwords and tokens cross the network in the clear; set web.cert_file, or use a TLS proxy")
+    config = uvicorn.Config(
+        app(site, host),
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        timeout_graceful_shutdown=2,
+        ssl_certfile=web.cert_file and folder / web.cert_file,
+        ssl_keyfile=web.key_file and folder / web.key_file,
+    )
+    try:
+        config.load()
+    except OSError as error:
+        cause = "they are not a PEM certificate and its key" if isinstance(error, ssl.SSLError) else error.strerror
+        raise WaysideError(f"web.cert_file and web.key_file cannot be used: {cause}") from None
     with socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET) as listener:
-        config = uvicorn.Config(make_app(site), log_config=None, access_log=False, timeout_graceful_shutdown=2)
         server = uvicorn.Server(config)
         thread = threading.Thread(target=server.run, args=([listener],), name="web", daemon=True)
-        address = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}/"
+        address = (
+            f"http{'s' * bool(web.cert_file)}://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}/"
+        )
         thread.start()
         try:
             yield address

@@ -1,0 +1,42 @@
+"""Email and chat, through Apprise."""
+
+import logging
+import re
+from urllib.parse import unquote
+
+from alerts.channels.http import Target, Undelivered
+from alerts.messages import Message, body, title
+
+_TIMEOUT_S = 60
+
+
+def send(target: Target, message: Message) -> None:
+    import apprise
+
+    logging.getLogger("apprise").propagate = False  # its lines can hold parts of the URL
+    service = apprise.Apprise.instantiate(target.address)
+    if service is None:
+        raise Undelivered("Apprise cannot use its URL; check it against Apprise's page for that service")
+    words = [title(message), body(message)]
+    if not target.address.lower().startswith("mailto"):
+        words = [text.replace("@", "@\N{ZERO WIDTH SPACE}") for text in words]  # a note must not ping a whole room
+    severities = {one.alert.severity for one in message.news if one.alert.state == "firing"}
+    kind = "failure" if "critical" in severities else "warning" if severities else "info"
+    result = apprise.Apprise(service).notify(
+        words[1], words[0], kind, body_format=apprise.NotifyFormat.TEXT, timeout=_TIMEOUT_S, log_level=logging.WARNING
+    )
+    if not result:
+        said = next((entry.message for entry in result.logs()), "Apprise could not send it")
+        raise Undelivered(_without_parts_of(target.address, said)[:200].rstrip("."))
+
+
+def _without_parts_of(address: str, text: str) -> str:
+    """Any part after the scheme may be a secret."""
+    parts = re.split(r"[/:@?&=,]", address.partition("://")[2])
+    for part in sorted({*parts, *map(unquote, parts)}, key=len, reverse=True):
+        text = (
+            re.sub(rf"(?<!\w){re.escape(part)}(?!\w)" if len(part) < 6 else re.escape(part), "…", text)
+            if part
+            else text
+        )
+    return " ".join(text.split())

@@ -1,0 +1,97 @@
+"""`wayside user`, and the commands under it that change an account."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import wayside
+from railway.errors import WaysideError
+from wayside.cli.options import HERE, Json, SiteFolder, refuse_options_before
+from wayside.cli.output import console, plain, print_json, say, table
+
+app = typer.Typer(rich_markup_mode=None)
+
+Name = Annotated[str, typer.Argument(metavar="NAME")]
+
+
+def _folder(given: Path) -> Path:
+    return wayside.Site._last_good(given, for_service=True).folder
+
+
+@app.callback(invoke_without_command=True)
+def user(context: typer.Context, folder: SiteFolder = HERE, json: Json = False) -> None:
+    """List who may use the page and its routes, or change an account."""
+    if context.invoked_subcommand:
+        return refuse_options_before(context, json)
+    from storage import accounts
+
+    found = [(one.name, one.role, "token" if one.token else "password") for one in accounts.every(_folder(folder))]
+    if json:
+        return print_json([dict(zip(("name", "role", "secret"), one, strict=True)) for one in found])
+    rows = table("Name", "Role", "Signs in with")
+    for one in found:
+        rows.add_row(*map(plain, one))
+    return console().print(rows if found else "There are no accounts, so the page is served to this computer only.")
+
+
+@app.command()
+def add(
+    name: Name,
+    role: Annotated[
+        str, typer.Option("--role", metavar="ROLE", help="viewer, planner, ingest, or on a hub site.")
+    ] = "viewer",
+    token: Annotated[bool, typer.Option("--token", help="For a program. Ingest and site always have one.")] = False,
+    folder: SiteFolder = HERE,
+    json: Json = False,
+) -> None:
+    """Add an account. It asks for the password, or reads it from standard input. A token is printed once."""
+    from storage import accounts
+    from wayside import users
+
+    site, name, role = _folder(folder), users.checked_name(name), users.checked_role(role)
+    if accounts.named(site, name):
+        raise WaysideError(f'there is already an account "{name}"; `wayside user reset` gives it a new secret')
+    _set(site, name, role, token or role not in users.PEOPLE, json)
+
+
+@app.command()
+def reset(name: Name, folder: SiteFolder = HERE, json: Json = False) -> None:
+    """Give an account a new password or token, and sign it out."""
+    from wayside import users
+
+    found = users.existing(site := _folder(folder), name)
+    _set(site, found.name, found.role, bool(found.token), json)
+
+
+@app.command()
+def remove(name: Name, folder: SiteFolder = HERE) -> None:
+    """Remove an account, at once."""
+    from storage import accounts
+    from wayside import users
+
+    found = users.existing(site := _folder(folder), name)
+    accounts.remove(site, found.name)
+    say(f"Removed {found.name}.")
+
+
+def _set(site: Path, name: str, role: str, has_token: bool, json: bool) -> None:
+    from wayside import users
+
+    token = users.set_token(site, name, role) if has_token else None
+    if not token:
+        users.set_password(site, name, role, _password())
+    if json:
+        print_json({"name": name, "role": role, "token": token})
+    elif token:
+        say(f"This is the {role} token of {name}. It is not shown again.", stderr=True)
+        print(token)
+    else:
+        say(f"{name} can sign in as a {role}. The page now asks everyone to, on this computer too.")
+
+
+def _password() -> str:
+    if sys.stdin.isatty():
+        return typer.prompt("Password", hide_input=True, confirmation_prompt=True, err=True)
+    return sys.stdin.readline().removeprefix("\ufeff").rstrip("\r\n")

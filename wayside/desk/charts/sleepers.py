@@ -1,0 +1,87 @@
+"""What drives a sleeper's β: its demand against its capacity, the fit of the tail, and ageing."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+
+from analytics.sleeper.checks import PER_SLEEPER, Case, cases
+from railway.results import SleeperResult
+from railway.times import to_datetime
+from railway.units import KIP_INCH
+from wayside.assessing.evidence import Evidence
+from wayside.desk.charts.chart import BLUE, GREY, ORANGE, RED, Chart, axes, axis, beta_axis, line, points
+from wayside.desk.explain import check_name
+from wayside.studies.subject import Subject, subject
+
+_YEARS_AHEAD = (0, 2, 5, 10, 15, 20, 30, 40)
+
+
+def charts(result: SleeperResult, evidence: Evidence) -> list[Chart]:
+    one = subject(next(own for own in evidence.site.sleepers if own.id == result.id), evidence)
+    loaded = [case for case in cases(one.design, one.loading, one.age) if case.basis != PER_SLEEPER]
+    if not loaded:
+        return []
+    case = min(loaded, key=lambda own: own.beta)
+    found = _moments(case, check_name(result, case.id), evidence.site.units)
+    return [*found, _ageing(one, to_datetime(evidence.as_of).year)] if one.age else found
+
+
+def _moments(case: Case, name: str, units: str) -> list[Chart]:
+    unit, size = ("kip·in", KIP_INCH) if units == "US" else ("kN·m", 1e-3)
+    demand, capacity = case.moments.curve, case.capacity.masses()
+    order = np.argsort(capacity.values)
+    values, weaker = capacity.values[order], np.cumsum(capacity.masses[order])
+    least, weak, middle, most = np.interp([1e-4, 0.05, 0.5, 1 - 1e-4], weaker, values)
+    top = 1.05 * max(most, demand.quantile(0.9999), case.moments.largest or 0.0)
+    edges = np.linspace(min(0.0, 1.05 * least), top, 81)
+    scores, centres = np.interp(edges, demand.levels, demand.scores), (edges[1:] + edges[:-1]) / 2 / size
+    each, moment = case.moments.basis.removeprefix("per "), axis(f"Bending moment [{unit}]")
+    shares = {
+        (f"demand, per {each}", BLUE, "solid"): np.diff(special.ndtr(scores)),
+        ("capacity", ORANGE, "dash"): np.diff(np.interp(edges, values, weaker, left=0.0, right=1.0)),
+    }
+    overlap = [
+        line(label, centres, 100 * share, colour, dash, fill="tozeroy", fillcolor=_faint(colour))
+        for (label, colour, dash), share in shares.items()
+    ]
+    floor, tail = 1e-8, special.ndtr(-scores)
+    exceeded = [line(case.moments.description, edges / size, np.where(tail > floor / 100, tail, np.nan))]
+    if seen := case.moments.seen:
+        exceeded.append(points("as measured", seen[0] / size, seen[1], "#000000", "circle-open", 6))
+    for label, value, colour, dash in (("weakest 5 %", weak, GREY, "dot"), ("median capacity", middle, ORANGE, "dash")):
+        exceeded.append(line(label, [value / size] * 2, [floor, 1], colour, dash))
+    chance = axis(f"Chance of more, per {each}", type="log", range=[-8, 0.1], dtick=2, exponentformat="power")
+    return [
+        Chart(
+            "Demand against capacity",
+            f"{name}. The more the two overlap, the lower β is.",
+            overlap,
+            axes(moment, axis("Share [%]", rangemode="tozero")),
+        ),
+        Chart(
+            "The heaviest loads",
+            "Rare heavy loads decide β, so the line should follow the measured points to the right."
+            if seen
+            else "By the stated figures.",
+            exceeded,
+            axes(moment, chance),
+        ),
+    ]
+
+
+def _faint(colour: str) -> str:
+    return "rgba({},{},{},0.18)".format(*bytes.fromhex(colour[1:]))
+
+
+def _ageing(one: Subject, this_year: int) -> Chart:
+    assert one.age
+    ages = (replace(one.age, years=round(one.age.years + ahead, 2)) for ahead in _YEARS_AHEAD)
+    betas = [min(case.beta for case in cases(one.design, one.loading, age)) for age in ages]
+    years, target = [this_year + ahead for ahead in _YEARS_AHEAD], one.sleeper.target_beta
+    data = [
+        line("β", years, betas, mode="lines+markers"),
+        line("target", [years[0], years[-1]], [target] * 2, RED, "dash"),
+    ]
+    layout = axes(axis("Year", tickformat="d"), beta_axis(f"β {one.loading.basis}", [*betas, target]))
+    return Chart("Ageing", "As chlorides reach the wires, under today's loads.", data, layout)

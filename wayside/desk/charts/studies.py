@@ -1,0 +1,18 @@
+"""A what-if's plots, which are those of `whatif --plot` in the page's style."""
+
+import json
+
+from railway.studies import WhatIf
+from wayside.desk.charts.chart import COLOURS, Chart, axes, axis
+
+
+def whatif(study: WhatIf) -> list[Chart]:
+    from wayside.studies.plots import whatif_figures
+
+    charts = []
+    for title, figure in whatif_figures(study):
+        data, layout = (json.loads(figure.to_json())[key] for key in ("data", "layout"))
+        x, y = (axis("") | layout[key] for key in ("xaxis", "yaxis"))
+        kept = {key: layout[key] for key in ("shapes", "annotations") if key in layout}
+        charts.append(Chart(title, "", data, axes(x, y, colorway=COLOURS, **kept), wide=not title.startswith("Span")))
+    return charts

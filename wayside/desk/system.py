@@ -1,0 +1,69 @@
+"""The state of the gauges, the disk and the quarantine."""
+
+import shutil
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+from railway.results import Assessment
+from railway.site import channels_of
+from railway.times import to_datetime
+from storage import gauges, quarantine, retention
+from storage.store import open_store
+from wayside.site import Site
+
+
+@dataclass(frozen=True)
+class Gauge:
+    channel: str
+    asset: str | None
+    shape: str
+    word: str
+    last_pass: datetime | None
+    fault: str = ""
+
+
+@dataclass(frozen=True)
+class Disk:
+    total: int
+    free: int
+    raw: int
+    budget: int
+    dropped: int
+
+
+def gauges_of(site: Site, last: Assessment) -> list[Gauge]:
+    """Those with something wrong first, and those that no asset uses last."""
+    owners = {channel: asset.id for asset in site._model.assets for channel in channels_of(asset)}
+    faults = {fault.channel: fault for asset in last.assets for fault in asset.faults}
+    found, now = [], datetime.now(UTC)
+    with open_store(site.folder) as store:
+        for name in dict.fromkeys([*owners, *gauges.channels(store)]):
+            when = None if (time := gauges.last_pass(store, name)) is None else to_datetime(time)
+            if name not in owners:
+                state = "", "no asset uses it"
+            elif name in faults:
+                state = "bad", f"faulty: {faults[name].kind}"
+            elif when is None:
+                state = "unknown", "no pass yet"
+            else:
+                state = (
+                    ("stale", "silent")
+                    if (now - when).total_seconds() > site._model.schedule.max_silence
+                    else ("ok", "ok")
+                )
+            found.append(Gauge(name, owners.get(name), *state, when, faults[name].text if name in faults else ""))
+    return sorted(found, key=lambda one: ["bad", "unknown", "stale", "ok", ""].index(one.shape))
+
+
+def disk_of(site: Site) -> Disk:
+    with open_store(site.folder) as store:
+        usage, budget = shutil.disk_usage(store.folder), site._model.disk.budget
+        raw = retention.raw_bytes(store) + retention.size_of(site.folder / "inbox")
+        return Disk(
+            usage.total, usage.free, raw, usage.total // 2 if budget is None else budget, retention.dropped(store)[0]
+        )
+
+
+def refusals_of(site: Site) -> list[quarantine.Refusal]:
+    with open_store(site.folder) as store:
+        return quarantine.held(store)

@@ -1,0 +1,139 @@
+"""A hub's routes."""
+
+import threading
+import time
+from collections.abc import Callable
+from typing import Any
+
+from fastapi import FastAPI, HTTPException, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from fastapi.responses import JSONResponse, PlainTextResponse
+from starlette.requests import ClientDisconnect
+
+from railway.alert import as_json, urgency
+from storage.store import open_store
+from wayside.desk import looks, worklist
+from wayside.hub.desks import OwnDesk, RemoteDesk, desk_named, desks
+from wayside.hub.protocol import MOST_BYTES, PATH, Answer
+from wayside.hub.receive import Conflict, receive, unpack
+from wayside.site import Site
+from wayside.web import api, metrics, pages, sign_in
+from wayside.web.frame import framed, page, paged
+
+_ONE_AT_A_TIME = threading.Lock()  # cheaper than many threads waiting on the ledger's lock
+
+
+def _own(request: Request) -> OwnDesk:
+    return OwnDesk(request.app.state.site())
+
+
+def _named(request: Request, site: str) -> RemoteDesk:
+    return desk_named(request.app.state.site(), site)
+
+
+def ranked(every: list[RemoteDesk]) -> list[RemoteDesk]:
+    """Silent sites first, then by their most urgent alert, then by their worst asset."""
+
+    def key(desk: RemoteDesk) -> Any:
+        first = min(map(urgency, desk.alerts), default=(9,))
+        return not desk.is_silent, first[:4], min(map(looks.rank, desk.counts), default=-1), desk.name
+
+    return sorted(every, key=key)
+
+
+def make_hub(site: Callable[[], Site], bound_to: str = "127.0.0.1") -> FastAPI:
+    app = framed("Wayside hub", site, bound_to, (("Overview", "/"), ("Sites", "/sites"), ("Alerts", "/alerts")))
+    app.state.site_links = pages.LINKS
+
+    @app.get("/", include_in_schema=False)
+    def overview(request: Request) -> Response:
+        every = ranked(desks(site()))
+        jobs = worklist.jobs([_own(request), *every])
+        counts = {shape: total for shape in looks.WORDS if (total := sum(one.counts.get(shape, 0) for one in every))}
+        headline, silent = worklist.headline(jobs, counts), sum(one.is_silent for one in every)
+        if headline[0] in ("ok", "watch") and not all(one.counts for one in every):
+            headline = "unknown", "Some sites have no results yet" + ", and there are alerts" * bool(jobs)
+        return page(
+            request, "hub", headline=headline, counts=counts, sites=every, silent=silent, jobs=paged(request, jobs, 20)
+        )
+
+    @app.get("/sites", include_in_schema=False)
+    def sites_page(request: Request) -> Response:
+        words = request.query_params.get("q", "").casefold().strip()
+        found = [one for one in ranked(desks(site())) if words in f"{one.name} {one.key}".casefold()]
+        return page(request, "sites", sites=paged(request, found, 100))
+
+    @app.get("/alerts", include_in_schema=False)
+    def alerts_page(request: Request) -> Response:
+        return pages.list_alerts(request, [own := _own(request), *desks(site())], own)
+
+    @app.get("/api/sites")
+    def sites() -> list[dict[str, Any]]:
+        """Most urgent first. Each has a site's own routes under its `path`."""
+        return [
+            {
+                "site": one.key,
+                "name": one.name,
+                "path": one.base,
+                "heard_at": as_json(one.heard),
+                "silent": one.is_silent,
+            }
+            | {
+                "as_of": as_json(one.about and one.about.as_of),
+                "outdated": one.is_outdated,
+                "open_alerts": len(one.alerts),
+            }
+            for one in ranked(desks(site()))
+        ]
+
+    @app.get("/api/alerts")
+    def alerts(request: Request) -> JSONResponse:
+        """Every site's open alerts, most urgent first and without histories. The hub's own have no `site`."""
+        jobs = worklist.jobs([_own(request), *desks(site())])
+        return JSONResponse([job.alert.to_dict() | {"site": getattr(job.desk, "key", None)} for job in jobs])
+
+    @app.post(PATH)
+    async def report(request: Request) -> Answer:
+        """For a site, with its token."""
+        account = await run_in_threadpool(app.state.guard.account_of, request)
+        if account is None or account.role != "site":
+            raise HTTPException(
+                403 if account else 401, "this needs a site's token, from `wayside user add NAME --role site`"
+            )
+        if "transfer-encoding" in request.headers or int(request.headers.get("content-length") or 0) > MOST_BYTES:
+            raise HTTPException(413, f"a report must state its length, of up to {MOST_BYTES / 1e6:g} MB")
+        try:
+            return await run_in_threadpool(
+                take, account.name, await request.body(), request.headers.get("content-encoding") == "gzip"
+            )
+        except ClientDisconnect:
+            raise HTTPException(400, "the report broke off") from None
+        except Conflict as error:
+            raise HTTPException(409, str(error)) from None
+
+    def take(name: str, content: bytes, is_gzip: bool) -> Answer:
+        with _ONE_AT_A_TIME, open_store(site().folder) as store:
+            return receive(store, name, unpack(content, is_gzip), time.time())
+
+    @app.get("/healthz")
+    def health(request: Request) -> dict[str, str]:
+        """Fails if the hub's ledger cannot be read."""
+        with open_store(site().folder):
+            return {"status": "ok"}
+
+    @app.get("/metrics", response_class=PlainTextResponse)
+    def figures(request: Request) -> Response:
+        """For Prometheus."""
+        every = desks(site())
+        silence = metrics.gauge(
+            "site_silent", "1 if it has stopped reporting", (({"site": one.key}, one.is_silent) for one in every)
+        )
+        return metrics.exposed(
+            [silence, metrics.of_alerts([job.alert for job in worklist.jobs([_own(request), *every])])]
+        )
+
+    for router in (sign_in.router, pages.reviews(_own), api.alert_routes(_own)):
+        app.include_router(router)
+    for routes in (pages.overviews, pages.reviews, api.routes, api.alert_routes):
+        app.include_router(routes(_named), prefix="/sites/{site}")
+    return app

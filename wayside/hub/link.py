@@ -1,0 +1,123 @@
+"""A site's side: report to the hub, and apply the reviews that were made there.
+
+The ledger is the queue. Nothing is set aside for sending, so an outage of any length takes no room.
+"""
+
+import gzip
+import hashlib
+import socket
+import uuid
+from collections.abc import Iterator
+from datetime import datetime
+from typing import Any
+
+from pydantic import ValidationError
+
+from alerts.channels.http import Target, Undelivered, post
+from railway.errors import StoreError, WaysideError
+from storage import alerts, history, trend
+from storage.store import Store
+from wayside import reviewing
+from wayside.assessing.works import works_on
+from wayside.desk.local import LocalDesk
+from wayside.desk.looks import tally
+from wayside.hub.protocol import BATCH, PATH, About, Answer, Held, Report
+from wayside.service.secrets import filled
+from wayside.site import Site
+
+_RESULTS_S = 900.0  # between sendings of the whole results, unless a status or an alert has changed
+_ROUNDS = 50
+
+
+def exchange(site: Site, store: Store, state: dict[str, Any], now: datetime) -> Iterator[dict[str, Any]]:
+    """Yields the link's state after each report, to be kept."""
+    hub, seconds = site._model.hub, now.timestamp()
+    assert hub
+    for _ in range(_ROUNDS):
+        held = Held(**state.get("held", {}))
+        is_behind = held.event != alerts.last_event(store) or held.trend != trend.last_number(store)
+        if (
+            not (is_behind or state.get("is_unsure") or state.get("outcomes"))
+            and 0 <= seconds - state.get("sent", 0) < hub.every
+        ):
+            return
+        report = _report(site, store, held, state, now)
+        address = filled(site.folder, hub.url).rstrip("/").removesuffix(PATH) + PATH
+        target = Target(address, filled(site.folder, hub.token), hub.ca_file and str(site.folder / hub.ca_file))
+        content = gzip.compress(report.model_dump_json().encode(), 6)
+        try:
+            answer = Answer.model_validate_json(
+                post(target, content, {"Content-Encoding": "gzip", "Accept": "application/json"})
+            )
+        except ValidationError:
+            raise Undelivered("what answered is not a hub") from None
+        outcomes = {str(review.ref): _applied(store, number, review) for number, review in answer.reviews}
+        state = state | {
+            "held": answer.held.model_dump(),
+            "sent": seconds,
+            "outcomes": outcomes,
+            "is_unsure": answer.held != report.upto,
+        }
+        yield (state := state | ({"results_at": seconds, "counts": report.about.counts} if report.results else {}))
+
+
+def _applied(store: Store, number: int, review: Any) -> str:
+    try:
+        reviewing.review(store, number, review)
+    except StoreError:
+        raise
+    except WaysideError as error:
+        return str(error)
+    return ""
+
+
+def _report(site: Site, store: Store, held: Held, state: dict[str, Any], now: datetime) -> Report:
+    model, edition, desk = site._model, f"{store.identity} {history.count(store)}", LocalDesk(site)
+    assert model.hub
+    with store.db.atomic():
+        every, recorded = alerts.every(store), alerts.works(store)
+        # After a restore the logs are shorter than the hub's place in them, and are sent again.
+        first = held.event if held.event <= alerts.last_event(store) else 0
+        events = alerts.log_after(store, first, BATCH)
+        points = trend.after(store, start := held.trend if held.trend <= trend.last_number(store) else 0, BATCH)
+        last_point = points[-1][0] if len(points) == BATCH else trend.last_number(store)
+    about = About(
+        **{key: getattr(model, key) for key in ("name", "timezone", "units", "chainage")},
+        url=model.web.url,
+        every_s=model.hub.every,
+        as_of=desk.last.as_of,
+        is_outdated=desk.is_outdated,
+        cautions=[one for one in desk.cautions() if not one.startswith("Data has arrived")],
+        counts=tally(desk.last.assets, False),
+        counts_if_outdated=tally(desk.last.assets, True),
+    )
+    is_news = bool(events) or about.counts != state.get("counts") or state.get("is_unsure") or not held.results
+    has_results = edition != held.results and (
+        is_news or not 0 <= now.timestamp() - state.get("results_at", 0) < _RESULTS_S
+    )
+    mark, name = hashlib.sha256("".join(map(alerts.packed, every)).encode()).hexdigest(), identity(store)
+    return Report(
+        store=name,
+        copy_id=hashlib.sha256(f"{name} {socket.gethostname()}".encode() + bytes(site.folder.resolve())).hexdigest(),
+        sent_at=now,
+        about=about,
+        after=held.model_copy(update={"event": first, "trend": start}),
+        upto=Held(
+            event=events[-1][0] if events else first,
+            trend=last_point,
+            results=edition if has_results else held.results,
+            alerts=mark,
+        ),
+        results=desk.last.to_dict() if has_results else None,
+        works=[work for one in model.assets for work in works_on(one, recorded, model.timezone)] if has_results else [],
+        alerts=every if mark != held.alerts else None,
+        events=[(number, event) for _, number, event in events],
+        trend=[tuple(row[1:]) for row in points],
+        outcomes=state.get("outcomes", {}),
+    )
+
+
+def identity(store: Store) -> str:
+    if store.state("client") is None:
+        store.db.execute("insert or ignore into state values ('client', ?)", [uuid.uuid4().hex])
+    return hashlib.sha256(store.state("client").encode()).hexdigest()

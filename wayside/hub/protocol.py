@@ -1,0 +1,77 @@
+"""What a site and a hub say to each other. The site always calls, and saying anything twice changes nothing.
+
+Either side may be the later release, so keys that are not known are passed over.
+"""
+
+from datetime import datetime
+from typing import Annotated, Any
+
+from pydantic import AwareDatetime, BaseModel, Field
+
+from railway import fields as f
+from railway.alert import Alert, Event, Review, Work
+from railway.chainage import EXAMPLES
+from railway.service import PageAddress
+
+PATH = "/api/hub"
+BATCH, MOST_BYTES = 5000, 100_000_000
+_Number = Annotated[int, Field(ge=0, lt=2**63)]
+_Figure = Annotated[float, Field(allow_inf_nan=False)]
+TrendRow = tuple[
+    str,
+    Annotated[int, Field(gt=-(2**63), lt=2**63)],
+    _Figure | None,
+    _Figure | None,
+    _Figure | None,
+    _Figure,
+    str,
+    bool,
+    str,
+]
+
+
+class About(BaseModel):
+    name: f.Name
+    timezone: f.Zone
+    units: Annotated[str, f.choice(["SI", "US"])]
+    chainage: Annotated[str, f.choice(EXAMPLES)]
+    url: PageAddress | None
+    every_s: _Figure
+    as_of: AwareDatetime | None
+    is_outdated: bool
+    cautions: list[str]
+    counts: dict[str, int]  # of assets by their look
+    counts_if_outdated: dict[str, int]
+
+
+class Held(BaseModel):
+    """What the hub has of a site: its place in two logs, and marks of the last results and alerts."""
+
+    event: _Number = 0
+    trend: _Number = 0
+    results: str = ""
+    alerts: str = ""
+
+
+class Report(BaseModel):
+    store: str  # stays with the site's data
+    copy_id: str  # tells a copy of them from the original
+    sent_at: AwareDatetime
+    about: About
+    after: Held  # what the site believes that the hub has
+    upto: Held  # and what it will have with this
+    results: dict[str, Any] | None = None
+    works: list[Work] = []
+    alerts: list[Alert] | None = None
+    events: list[tuple[_Number, Event]] = []
+    trend: list[TrendRow] = []
+    outcomes: dict[str, str] = {}  # of reviews, by their refs: why each was refused, or nothing
+
+
+class Answer(BaseModel):
+    held: Held
+    reviews: list[tuple[_Number, Review]]
+
+
+def is_aware(*moments: datetime | None) -> bool:
+    return all(one is None or one.tzinfo for one in moments)

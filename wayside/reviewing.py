@@ -1,0 +1,66 @@
+"""Change alerts outside an assessment: by a person's review, by the clock, or for the service itself."""
+
+import getpass
+import logging
+from collections.abc import Iterable
+from datetime import UTC, datetime
+
+from alerts import lifecycle
+from alerts.review import reviewed
+from alerts.verdicts import Breach
+from railway.alert import SERVICE, Alert, Review
+from railway.errors import NotFound
+from storage import alerts
+from storage.store import Store
+
+log = logging.getLogger(__name__)
+
+
+def login() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):
+        return "unknown"
+
+
+def review(store: Store, number: int, given: Review) -> Alert:
+    with store.ledger_change() as change:
+        if (alert := alerts.numbered(store, number)) is None:
+            raise NotFound(f"there is no alert {number}; `wayside alerts --all` lists them")
+        if given.ref and alerts.has_review(store, given.ref):
+            return alert
+        closing = alerts.closing_with_works(store, number) if alert.closed_as or alert.state == "resolved" else None
+        move, works = reviewed(alert, given, has_works=closing is not None)
+        alerts.save(change, [move], given.ref)
+        alerts.add_works(change, number, works)
+        if closing and given.act == "reopen":
+            alerts.withdraw_works(change, closing)
+    tell([move])
+    return alerts.with_history(store, move[0], -1)
+
+
+def wake(store: Store, now: datetime) -> None:
+    if lifecycle.woken(alerts.unresolved(store), now):
+        with store.ledger_change() as change:
+            alerts.save(change, moves := lifecycle.woken(alerts.unresolved(store), now))
+        tell(moves)
+
+
+def report(store: Store, rule: str, breach: Breach | None, asset: str = SERVICE) -> None:
+    """It needs only the ledger, so that it works while the tables cannot be written."""
+
+    def move() -> lifecycle.Move | None:
+        old, number = alerts.of(store, asset, rule), alerts.next_number(store)
+        return lifecycle.of_the_service(old, number, asset, rule, breach, datetime.now(UTC))
+
+    if move():
+        with store.ledger_change() as change:
+            alerts.save(change, moves := list(filter(None, [move()])))
+        tell(moves)
+
+
+def tell(moves: Iterable[lifecycle.Move]) -> None:
+    for alert, event in moves:
+        if event:
+            word = "firing" if event.event == "raised" else event.event + f" by {event.by}" * bool(event.by)
+            log.info("alert %d %s (%s): %s", alert.id, word, alert.rule, alert.summary)

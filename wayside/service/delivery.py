@@ -1,0 +1,110 @@
+"""Send one channel what it is owed."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import Any
+
+from alerts import outbox
+from alerts.channels import SENDERS, alertmanager
+from alerts.channels.http import Target
+from alerts.messages import Message, trial
+from alerts.outbox import News, Place
+from railway.alert import ENDING, RAISING, urgency
+from railway.alerting import Notify
+from storage import alerts
+from storage.store import Store
+from wayside.service.secrets import filled
+from wayside.site import Site
+from wayside.wording import status_word
+
+State = dict[str, Any]  # of a way out, as the ledger keeps it
+_HOUR_S, _SPACING_S = 3600.0, 900.0
+_AN_HOUR = {False: 6, True: 20}  # messages to people before they are spaced out, by whether the news is critical
+
+
+@dataclass(frozen=True)
+class Channel:
+    key: str
+    name: str  # which holds no part of its address
+    table: Notify
+
+
+def channels(site: Site) -> list[Channel]:
+    """One is known by its address, so it keeps its place when the tables around it change."""
+    found, seen = [], Counter[str]()
+    for index, table in enumerate(site._model.notify):
+        seen[table.address] += 1
+        key = hashlib.sha256(f"{table.kind} {seen[table.address]} {table.address}".encode()).hexdigest()[:16]
+        found.append(Channel(key, table.name or f"notify[{index}] ({table.kind})", table))
+    return found
+
+
+def deliver(site: Site, store: Store, channel: Channel, state: State, now: datetime) -> Iterator[State]:
+    """Yields the channel's state after each step, to be kept. Raises WaysideError if a message is not taken."""
+    table, seconds = channel.table, now.timestamp()
+    if "event" not in state:  # kept before the first try, so that all that happens from now on reaches it
+        yield (state := state | {"event": alerts.last_event(store), "is_new": True})
+    is_repeated = bool(table.alertmanager) and not 0 <= seconds - state.get("posted", 0) < alertmanager.REPEAT_S
+    if is_repeated or state.get("is_new") or state["event"] != alerts.last_event(store):
+        news, place = _owed(store, table, state)
+        recent = [sent for sent in state.get("recent", []) if 0 <= seconds - sent < _HOUR_S]
+        if not (table.apprise and news and _is_too_soon(news, recent, seconds)):
+            if news or table.alertmanager:
+                message = _message(site, "alerts", f"{channel.key} {state.get('event')} {place.event}", now)
+                standing = send(site, table, replace(message, news=news, standing=state.get("standing", [])))
+                state = state | {"posted": seconds, "standing": standing or []}
+                state |= {"sent": seconds, "recent": [*recent, seconds][-_AN_HOUR[True] :]} if news else {}
+            yield (state := state | {"event": place.event, "told": list(place.told), "is_new": False})
+    if (due := outbox.digest_due(table, site._model.timezone, now)) and due != state.get("digest"):
+        if "digest" in state:  # a new channel waits for its first
+            send(site, table, _digest(site, store, _message(site, "digest", f"{channel.key} {due}", now), table, state))
+            state = state | {"sent": seconds}
+        yield state | {"digest": due, "digested": alerts.last_event(store)}
+
+
+def waiting(store: Store, channel: Channel, state: State) -> int:
+    """How many alerts it has yet to hear of."""
+    return sum(
+        one.alert.id not in state.get("told", ()) or bool(one.events) for one in _owed(store, channel.table, state)[0]
+    )
+
+
+def _owed(store: Store, table: Notify, state: State) -> tuple[list[News], Place]:
+    with store.db.atomic():
+        last, every = alerts.last_event(store), sorted(alerts.every(store), key=urgency)
+        events = alerts.events_after(store, state.get("event", last))
+    return outbox.owed(table, Place(state.get("event"), tuple(state.get("told", ()))), every, events, last)
+
+
+def _is_too_soon(news: list[News], recent: list[float], now: float) -> bool:
+    is_critical = any(event.event in RAISING and event.severity == "critical" for one in news for event in one.events)
+    return len(recent) >= _AN_HOUR[is_critical] and now - recent[-1] < _SPACING_S
+
+
+def _digest(site: Site, store: Store, blank: Message, table: Notify, state: State) -> Message:
+    """Whatever is open, and whatever has ended since the last one."""
+    events, news = alerts.events_after(store, state["digested"]), []
+    for alert in sorted(alerts.every(store), key=urgency):
+        own = tuple(events.get(alert.id, ()))
+        if outbox.takes(table, alert) and (alert.state != "resolved" or any(one.event in ENDING for one in own)):
+            news.append(News(alert, own))
+    last, told = site.status(), {one.alert.summary for one in news}
+    cautions = [one for one in site._cautions(last) if one not in told and not one.startswith("Data has arrived")]
+    return replace(blank, news=news, statuses=Counter(map(status_word, last.assets)), cautions=cautions)
+
+
+def _message(site: Site, kind: Any, key: str, now: datetime) -> Message:
+    model, name = site._model, hashlib.sha256(f"{site.name} {key}".encode()).hexdigest()[:32]
+    return Message(kind=kind, id=name, site=model.name, timezone=model.timezone, url=model.web.url, time=now)
+
+
+def send_test(site: Site, channel: Channel, now: datetime) -> None:
+    send(site, channel.table, replace(_message(site, "test", str(now), now), news=[trial(now)]))
+
+
+def send(site: Site, table: Notify, message: Message) -> list[Any] | None:
+    token = table.token and filled(site.folder, table.token)
+    return SENDERS[table.kind](Target(filled(site.folder, table.address), token), message)

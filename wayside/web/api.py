@@ -1,0 +1,86 @@
+"""The JSON routes that a site and a hub both have."""
+
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Depends, Request
+from fastapi.responses import JSONResponse
+from pydantic import BaseModel, ConfigDict, Field
+
+from railway.alert import Alert
+from railway.results import Assessment
+from railway.times import rfc3339, to_datetime
+from wayside.desk.desk import Desk
+from wayside.web.guard import planner
+from wayside.web.pages import DeskOf, review_of
+
+
+class ReviewBody(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    note: str | None = None
+    by: str | None = Field(default=None, description="Who, where there is no sign-in")
+    until: str | None = Field(default=None, description="For shelve: a time within a year")
+    to: str | None = Field(default=None, description="For assign")
+    action: str | None = Field(
+        default=None, description="For close: tamped, replaced, retested, improved, repaired, inspected or other"
+    )
+    date: str | None = Field(default=None, description="For close: when that was finished")
+    assets: tuple[str, ...] = Field(default=(), description="For close: those that it was done to, if not all")
+    seen: str | None = Field(
+        default=None, description="The notified_at that was read. It is refused if there is a later one"
+    )
+
+
+def _giving(model: object) -> dict[int | str, dict[str, Any]]:
+    return {200: {"model": model}}
+
+
+def routes(desk_of: DeskOf) -> APIRouter:
+    router = APIRouter(prefix="/api")
+
+    @router.get("/assets", responses=_giving(Assessment))
+    def assets(desk: Annotated[Desk, Depends(desk_of)]) -> JSONResponse:
+        """The last assessment, as `wayside status --json` prints it."""
+        return JSONResponse(desk.last.to_dict())
+
+    @router.get("/history")
+    def history(asset: str, desk: Annotated[Desk, Depends(desk_of)]) -> list[dict[str, Any]]:
+        """An asset's β over time. Before the last two days it has each day's lowest."""
+        return [
+            {"time": rfc3339(to_datetime(one.time)), "beta_interval": None if one.low is None else [one.low, one.high]}
+            | {key: getattr(one, key) for key in ("beta", "target_beta", "basis", "status")}
+            | {"provisional": bool(one.provisional)}
+            for one in desk.trend(desk.asset(asset).id)
+        ]
+
+    @router.get("/alerts", responses=_giving(list[Alert]))
+    def alerts(desk: Annotated[Desk, Depends(desk_of)]) -> JSONResponse:
+        """Every alert, as `wayside alerts --json` prints them."""
+        return JSONResponse([alert.to_dict() for alert in desk.every_alert()])
+
+    return router
+
+
+def alert_routes(desk_of: DeskOf) -> APIRouter:
+    router = APIRouter(prefix="/api")
+
+    @router.get("/alerts/{number}", responses=_giving(Alert))
+    def alert(number: int, desk: Annotated[Desk, Depends(desk_of)]) -> JSONResponse:
+        """With the whole of its history."""
+        return JSONResponse(desk.alert(number).to_dict())
+
+    @router.post("/alerts/{number}/{act}", responses=_giving(Alert))
+    def review(
+        request: Request,
+        number: int,
+        act: Literal["ack", "shelve", "assign", "close", "reopen"],
+        desk: Annotated[Desk, Depends(desk_of)],
+        body: ReviewBody | None = None,
+    ) -> JSONResponse:
+        """For planners. A hub answers 202, and the alert changes once its site has been reached."""
+        user, body = planner(request), body or ReviewBody()
+        by = user.name if user.is_signed_in else body.by or "someone on this computer"
+        done = desk.review(number, review_of(act, by, body.model_dump(), body.assets, desk.timezone))
+        return JSONResponse(done.to_dict(), 202 if desk.base else 200)
+
+    return router

@@ -1,0 +1,85 @@
+"""The upload page, which shows what a file holds before it is stored."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from fastapi.responses import HTMLResponse
+
+from railway.errors import FileError
+from railway.measurements import PlateTest
+from railway.site import SiteModel, channels_of
+from railway.times import local_time
+from wayside.desk.local import LocalDesk
+from wayside.desk.render import render
+from wayside.site import Site
+from wayside.studies.sheets import scale
+from wayside.web import upload
+from wayside.web.frame import page
+from wayside.web.guard import planner
+
+router = APIRouter(include_in_schema=False)
+
+_MOST_BYTES = 256_000_000
+
+
+@router.get("/upload")
+def form(request: Request) -> Response:
+    return page(request, "upload", most=_MOST_BYTES, charts=True)
+
+
+@router.post("/upload")
+async def send(request: Request, name: Annotated[str, Query(max_length=200)], keep: bool = False) -> Response:
+    planner(request)
+    site = request.app.state.site()
+    values: dict[str, Any] = {"problem": None, "outcomes": [], "files": [], "charts": []}
+    async with upload.received(site, request, _MOST_BYTES) as path:
+        if keep:
+            found = {"outcomes": await run_in_threadpool(upload.take, site, path, name)}
+        else:
+            found = await run_in_threadpool(_read, site, path, name)
+    owners = {channel: asset.id for asset in site._model.assets for channel in channels_of(asset)}
+    shown = {"desk": LocalDesk(site), "name": name, "owners": owners, "stress": scale("MPa", site._model.units)}
+    return HTMLResponse(render("read", **values | found | shown))
+
+
+def _read(site: Site, path: Path, name: str) -> dict[str, Any]:
+    from ingest.formats import open_file
+    from ingest.readings import PlateFile
+    from wayside import reading
+    from wayside.desk.charts.plates import curves
+
+    model, called = site._model, upload.called(name)
+    try:
+        facts = reading.inspect(path, lambda own: model.settings_for(called / own.relative_to(path)))
+        files, charts = facts.get("members", [facts]), []
+        if facts["kind"] == "plate_load" and "members" not in facts:
+            file = open_file(lambda: path.open("rb"), model.settings_for(called), strict=False)
+            charts = curves(file.tests, model.units, model.chainage) if isinstance(file, PlateFile) else []
+    except FileError as error:
+        return {"problem": str(error)}
+    for one in (one for one in files if "error" not in one):
+        ends = dict.fromkeys(
+            local_time(datetime.fromisoformat(one[key]), model.timezone) for key in ("start", "end") if one[key]
+        )
+        one["period"] = "dated " + " to ".join(ends) if ends else "with no dates"
+        for test in one.get("tests", ())[:300]:
+            test["verdict"] = _verdict(test, model)
+    return {"files": files, "charts": charts}
+
+
+def _verdict(read: dict[str, Any], site: SiteModel) -> tuple[str, str]:
+    from wayside.assessing.segment_tests import failures
+
+    if read["chainage_m"] is None:
+        return "unknown", "cannot be placed"
+    test = PlateTest(
+        None, read["chainage_m"], read["ev1_mpa"], read["ev2_mpa"], None, line=read["line"], track=read["track"]
+    )
+    if not (segments := [one for one in site.segments if one.may_hold(test)]):
+        return "unknown", "in no segment"
+    if failed := [one.id for one in segments if failures(test, one)]:
+        return "bad", f"fails in {failed[0]}"
+    return ("ok", f"passes in {segments[0].id}") if test.ev2 else ("unknown", "no Ev2")
