@@ -58,6 +58,8 @@ def event_text(event: Event, timezone: str) -> str:
 def odds(pf: float) -> str:
     if pf < 1e-9:
         return "less than 1 in a billion"
+    if pf > 0.99:
+        return "more than 99 %"
     return f"{100 * pf:.0f} %" if pf > 0.1 else f"1 in {float(f'{1 / pf:.2g}'):,.0f}"
 
 

@@ -50,7 +50,12 @@ def add(
     from storage import accounts
     from wayside import users
 
-    site, name, role = _folder(folder), users.checked_name(name), users.checked_role(role)
+    name, role = users.checked_name(name), users.checked_role(role)
+    if role == "site":  # a hub's first account may come before its first start
+        from wayside.hub.process import open_hub
+
+        open_hub(folder.expanduser())
+    site = _folder(folder)
     if accounts.named(site, name):
         raise WaysideError(f'there is already an account "{name}"; `wayside user reset` gives it a new secret')
     _set(site, name, role, token or role not in users.PEOPLE, json)

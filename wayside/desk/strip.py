@@ -11,7 +11,7 @@ from wayside.desk.desk import Desk
 from wayside.desk.looks import look, rank
 
 View = tuple[float, float]
-_APART = 15.0  # in % of the width: room for a mark and its label on a phone
+_APART = {"wide": 7.0, "narrow": 15.0}  # in % of the width: room for a mark and its label, by screen
 _LANES = {"sleeper": "Sleepers", "span": "Spans", "segment": "Subgrade"}
 
 
@@ -27,7 +27,7 @@ class Mark:
 @dataclass(frozen=True)
 class Lane:
     name: str
-    marks: list[Mark]
+    marks: dict[str, list[Mark]]
     bars: list[tuple[float, float, str]]  # start, width and shape
 
 
@@ -77,16 +77,23 @@ def strip(desk: Desk, view: View | None) -> Strip | None:
     for kind, name in _LANES.items():
         own = [one for one in things if one.asset.kind == kind and one.end >= start - 1e-3 and one.start <= end + 1e-3]
         own.sort(key=lambda one: (rank(one.shape), one.margin))
-        marked = [one for one in own if one.word]
-        groups: dict[float, list[_Thing]] = {}
-        for thing in marked:  # the worst are placed first, so each is where it really is
-            at = (share(thing.start) + share(thing.end)) / 2
-            near = min(groups, key=lambda other: abs(other - at), default=math.inf)
-            groups.setdefault(near if abs(near - at) < _APART else at, []).append(thing)
+        marked = [((share(one.start) + share(one.end)) / 2, one) for one in own if one.word]
         bars = {(share(one.start), share(one.end) - share(one.start), one.shape): None for one in own[::-1]}
-        marks = [_mark(desk, at, groups[at], end - start) for at in sorted(groups)]
+        marks = {
+            screen: [_mark(desk, at, group, end - start) for at, group in _grouped(marked, apart)]
+            for screen, apart in _APART.items()
+        }
         lanes += [Lane(name, marks, list(bars) if kind == "segment" else [])] if own else []
     return Strip(lanes, [(share(place), text) for place, text in ticks((start, end), desk.chainage)])
+
+
+def _grouped(marked: list[tuple[float, _Thing]], apart: float) -> list[tuple[float, list[_Thing]]]:
+    """The worst come first, so each of them is marked where it really is."""
+    groups: dict[float, list[_Thing]] = {}
+    for at, thing in marked:
+        near = min(groups, key=lambda other: abs(other - at), default=math.inf)
+        groups.setdefault(near if abs(near - at) < apart else at, []).append(thing)
+    return sorted(groups.items())
 
 
 def _things(asset: AssetResult, is_outdated: bool) -> list[_Thing]:

@@ -18,7 +18,7 @@ from wayside.desk.charts.results import chainage_axis
 from wayside.desk.strip import View
 from wayside.studies.sheets import scale
 
-_MOST_CURVES, _MOST_TESTS = 5, 3000
+_MOST_CURVES, _MOST_TESTS = 3, 3000
 
 
 def charts(result: SegmentResult, evidence: Evidence, view: View | None) -> list[Chart]:

@@ -78,7 +78,7 @@ def over_time(asset: AssetResult, trend: Sequence[TrendPoint], works: Sequence[W
     )
     data.append(target | {"line": target["line"] | {"shape": "hv"}})
     y = beta_axis(
-        f"β {asset.basis}",
+        f"β over {asset.basis}s" if asset.kind == "span" else f"β {asset.basis}",
         [
             *known,
             *(low for low in lows if low is not None),

@@ -46,12 +46,18 @@ def _moments(case: Case, name: str, units: str) -> list[Chart]:
         for (label, colour, dash), share in shares.items()
     ]
     floor, tail = 1e-8, special.ndtr(-scores)
-    exceeded = [line(case.moments.description, edges / size, np.where(tail > floor / 100, tail, np.nan))]
+    exceeded = [
+        line(
+            "fitted" if case.moments.observations else "stated",
+            edges / size,
+            np.where(tail > floor / 100, tail, np.nan),
+        )
+    ]
     if seen := case.moments.seen:
-        exceeded.append(points("as measured", seen[0] / size, seen[1], "#000000", "circle-open", 6))
-    for label, value, colour, dash in (("weakest 5 %", weak, GREY, "dot"), ("median capacity", middle, ORANGE, "dash")):
+        exceeded.append(points("measured", seen[0] / size, seen[1], "#000000", "circle-open", 6))
+    for label, value, colour, dash in (("weakest 5 %", weak, GREY, "dot"), ("capacity", middle, ORANGE, "dash")):
         exceeded.append(line(label, [value / size] * 2, [floor, 1], colour, dash))
-    chance = axis(f"Chance of more, per {each}", type="log", range=[-8, 0.1], dtick=2, exponentformat="power")
+    chance = axis(f"Exceeded, per {each}", type="log", range=[-8, 0.1], dtick=2, exponentformat="power")
     return [
         Chart(
             "Demand against capacity",
