@@ -26,10 +26,10 @@ _YEARS = -2.2e18, 7.2e18  # 1900 to 2200, in ns
 
 
 def mask_sentinels(values: Floats) -> None:
-    large = np.abs(values) >= np.abs(_SENTINELS).min()
-    if large.any():
-        suspects = values[large]
-        values[large] = np.where(np.isin(suspects, _SENTINELS) | (np.abs(suspects) > _OVERFLOW), np.nan, suspects)
+    highest, lowest = (extreme.reduce(values, axis=1, initial=0) for extreme in (np.fmax, np.fmin))
+    for index in np.flatnonzero(np.maximum(highest, -lowest) >= np.abs(_SENTINELS).min()):
+        row = values[index]
+        row[np.isin(row, _SENTINELS) | (np.abs(row) > _OVERFLOW)] = np.nan
 
 
 def channels_of(pairs: Sequence[tuple[str, str | None]]) -> list[Channel]:

@@ -4,13 +4,15 @@ import functools
 import re
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from railway.arrays import Flags, Floats, Ints
-from railway.rainflow import Cycles
+
+if TYPE_CHECKING:
+    from railway.rainflow import Cycles  # it would bring numba into every command
 
 TRIGGER = 15.0  # µε from the baseline: the least that counts as a pass
 
@@ -34,7 +36,7 @@ class Pass:
     complete: bool  # it starts and ends at the same unloaded level
     censored: bool  # samples are missing, or the record never shows the unloaded level
     axles: Axles
-    cycles: Cycles
+    cycles: "Cycles"
     residue: Floats
 
 

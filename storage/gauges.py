@@ -95,6 +95,10 @@ def passes_of(store: Store, channel: str, block: int | None = None) -> Passes:
     return Passes(store, np.array(rows, dtype=_FIELDS))
 
 
+def joined(store: Store, parts: Sequence[Passes]) -> Passes:
+    return Passes(store, np.concatenate([np.empty(0, _FIELDS), *(one.index for one in parts)]))
+
+
 def records_of(store: Store, channel: str, gap: int, block: int | None = None) -> Ints:
     """Start and end of each stretch that the gauge recorded with a clock, joined across breaks up to `gap`."""
     sql = "select start, end from records where channel = ? and start between ? and ?"

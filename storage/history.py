@@ -2,10 +2,16 @@
 
 import json
 import math
+from typing import TYPE_CHECKING, Any
 
 from railway.results import Assessment, load_assessment
 from railway.times import to_ns
 from storage.store import Change, Store
+
+if TYPE_CHECKING:
+    from railway.site import SiteModel
+
+Validity = tuple[str, int, int]  # a digest of what results rest on, and from and until when they stand
 
 
 def record(change: Change, assessment: Assessment, site_file: bytes, is_current: bool) -> None:
@@ -41,6 +47,21 @@ def keep_site_file(change: Change, text: bytes) -> None:
     """The last that was sound, for when site.toml is not."""
     if change.store.state("site file") != text:
         change.put("state", {"key": "site file", "value": text})
+
+
+def keep_current(change: Change, validity: Validity, site: "SiteModel") -> None:
+    """What goes with the current assessment: how long it stands, and what it takes to show it."""
+    shown = {"timezone": site.timezone, "units": site.units, "overdue": site.schedule.overdue}
+    for key, value in (("validity", validity), ("display", shown)):
+        change.put("state", {"key": key, "value": json.dumps(value)})
+
+
+def validity(store: Store) -> Validity | None:
+    return tuple(json.loads(store.state("validity") or "[]")) or None
+
+
+def display(store: Store) -> dict[str, Any] | None:
+    return json.loads(store.state("display") or "null")
 
 
 def last_site_file(store: Store) -> bytes | None:

@@ -5,6 +5,7 @@ import hashlib
 import sqlite3
 import zlib
 from collections.abc import Collection
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
@@ -63,16 +64,18 @@ def snapshot(
 
     draft, digest, size, prefixes = change.draft(), hashlib.sha256(lead), len(lead), set()
     first, last = lead[:_ENDS], lead[-_ENDS:]
-    with draft.open("wb") as file, pa.CompressedOutputStream(file, "zstd") as packed:
-        packed.write(lead)
+    with draft.open("wb") as file, pa.CompressedOutputStream(file, "zstd") as packed, ThreadPoolExecutor(1) as helper:
+        writing = helper.submit(packed.write, lead)  # it compresses one piece while the next is read and summed
         while piece := stream.read(min([4 << 20, *(length - size for length in lengths if length > size)])):
             space.check(draft.parent, reserve)
-            packed.write(piece)
+            writing.result()
+            writing = helper.submit(packed.write, piece)
             digest.update(piece)
             crc, size = zlib.crc32(piece, crc), size + len(piece)
             first, last = first + piece[: _ENDS - len(first)], (last + piece[-_ENDS:])[-_ENDS:]
             if size in lengths:
                 prefixes.add(digest.hexdigest())
+        writing.result()
     return Snapshot(draft, digest.hexdigest(), size, frozenset(prefixes), crc, first, last)
 
 

@@ -1,7 +1,10 @@
 """Check everything in a store, and make way for a rebuild of what is damaged."""
 
+import contextlib
+import os
 import sqlite3
 from collections.abc import Callable, Iterator
+from pathlib import Path
 
 from storage import originals, retention
 from storage.schema import PASS_TABLES, TABLES
@@ -36,6 +39,17 @@ def problems(store: Store, progress: Callable[[str, float], None]) -> Iterator[s
                 is_listed = store.rows("select id from files where sha256 = ? and packed > 0", row["sha256"])
             if is_listed:
                 yield f"the original of {row['name']} is lost or spoilt; ingest that file again, or restore a backup"
+
+
+def fingerprint(store: Store) -> list[object]:
+    """It changes if a file that an assessment reads is lost or rewritten, or the ledger is restored."""
+    marks: list[object] = [store.identity]
+    for name in (one for one in TABLES if one not in ("beta", "waveforms")):
+        for folder, _, names in sorted(os.walk(store.folder / f"{name}.zarr")):
+            facts = (Path(folder, one).stat() for one in sorted(names) if one.isdigit() or one == ".zarray")
+            with contextlib.suppress(OSError):  # a writer is at work, which changes the data's revision anyway
+                marks += [(one.st_size, one.st_mtime_ns) for one in facts]
+    return marks
 
 
 def spoilt_chunks(store: Store, name: str) -> list[int]:

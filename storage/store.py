@@ -15,16 +15,14 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import filelock
-import numpy as np
-from sqlite_utils import Database
-
 from railway.errors import StoreError
-from railway.intervals import subtract
 from storage import durable, swap
-from storage.schema import FORMAT, TABLES, migrations
+from storage.schema import FORMAT, TABLES
 
+# NumPy, Zarr and sqlite-utils, which brings pandas, are imported where they are used, so that a glance is quick.
 if TYPE_CHECKING:
+    import filelock
+
     from storage.table import Columns, Table
 
 _BUFFER_ROWS = 500_000
@@ -35,6 +33,8 @@ class Store:
     """A connection for one thread. Any number may read while one writes."""
 
     def __init__(self, folder: Path) -> None:
+        from sqlite_utils import Database
+
         self.folder = folder
         self._tables: dict[str, Table] = {}
         durable.make_folder(folder)
@@ -57,6 +57,8 @@ class Store:
         return self.db.execute("pragma user_version").fetchone()[0]
 
     def _upgrade(self) -> None:
+        from storage.migrations import migrations
+
         found = self._format()
         if found == 0 and (any(self.folder.glob("originals/*/*")) or any(self.folder.glob("*.zarr/*/0"))):
             raise StoreError(f"{self.folder} holds data but its ledger is missing; restore ledger.sqlite from a backup")
@@ -64,12 +66,14 @@ class Store:
             self.table(name).create()
         migrations.apply(self.db)
 
-    def lock(self, name: str) -> filelock.BaseFileLock:
+    def lock(self, name: str) -> "filelock.BaseFileLock":
         """A lock across processes, which the system releases if its holder dies."""
+        import filelock
+
         return filelock.FileLock(self.folder / f"{name}.lock")
 
     def table(self, name: str) -> "Table":
-        from storage.table import Table  # Zarr is slow to import, and reading the ledger does not need it
+        from storage.table import Table
 
         return self._tables.setdefault(name, Table(self.folder, name))
 
@@ -89,6 +93,10 @@ class Store:
 
     def current(self, name: str, columns: Sequence[str]) -> "Columns":
         """A whole table less its superseded rows, with their numbers as "row"."""
+        import numpy as np
+
+        from railway.intervals import subtract
+
         with self.db.atomic():
             length = self.length(name)
             retired = self.rows("select start, stop from retired where name = ? order by start", name)
@@ -146,6 +154,22 @@ class Store:
             self.db.execute("delete from discards")
 
 
+class Glance(Store):
+    """For reading the ledger alone, with plain SQL. It makes and upgrades nothing."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder, address = folder, f"{(folder / 'ledger.sqlite').absolute().as_uri()}?mode=ro"
+        self.db = sqlite3.connect(address, timeout=120, uri=True)  # type: ignore[assignment]
+
+    @property
+    def is_current(self) -> bool:
+        return self._format() == FORMAT and not swap.is_under_way(self.folder)
+
+    def rows(self, sql: str, *parameters: object) -> list[dict[str, Any]]:
+        cursor = self.db.execute(sql, parameters)
+        return [dict(zip((column[0] for column in cursor.description), row, strict=True)) for row in cursor]
+
+
 class Change:
     """Rows and statements that wait for one commit. The ledger is locked only for that commit."""
 
@@ -183,6 +207,8 @@ class Change:
 
     def append(self, name: str, columns: dict[str, Any]) -> tuple[int, int]:
         """Add rows to a Zarr table, and return the run that they will fill. A scalar stands for a whole column."""
+        import numpy as np
+
         count = max(len(values) for values in columns.values() if isinstance(values, np.ndarray | list))
         if name not in self._lengths:
             self._lengths[name] = self._written[name] = self.store.length(name)
@@ -215,6 +241,8 @@ class Change:
         self.store.db.execute("insert or replace into lengths values (?, ?, 0)", [name, self._written[name]])
 
     def _flush(self, name: str) -> None:
+        import numpy as np
+
         parts = self._waiting.pop(name, [])
         if self._lengths[name] > self._written[name]:
             columns = {key: np.concatenate([part[key] for part in parts]) for key in TABLES[name]}

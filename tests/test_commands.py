@@ -19,6 +19,7 @@ import pytest
 from simulated import SPAN, check, only
 
 import wayside
+from railway.site import SiteModel
 from wayside.cli.main import main
 
 COMMAND = [sys.executable, "-m", "wayside"]
@@ -85,7 +86,7 @@ def test_init_check_and_mistakes(tmp_path):
     assert site.name in run("check", "--site", site).stdout
     assert "already exists" in run("init", site, code=1).stderr
     assert "is not a time" in run("assess", "--site", site, "--as-of", "yesterday", code=1).stderr
-    assert "127.0.0.1 only" in run_apart("run", "--site", site, "--host", "example.invalid")
+    assert "needs sign-in" in run_apart("run", "--site", site, "--host", "example.invalid")
     assert "not empty" in run("demo", site, code=1).stderr
     run("check", "--nonsense", code=2)
 
@@ -188,19 +189,11 @@ def test_the_demo_finds_its_planted_faults_and_nothing_else(tmp_path):
 
 
 def test_the_manual_covers_every_command_and_site_key():
-    from railway import curves, gauges, rolling_stock, sections, segments, service, site, sleeper_types, sleepers, spans
-    from railway.fields import Table
-
     root = Path(__file__).parents[1]
     commands = re.findall(r"(?m)^  ([a-z]+)  ", run("--help").stdout.split("Commands:")[1])
-    assert len(commands) == 18
+    assert len(commands) == 23
     assert [name for name in commands if f"`{name}" not in (root / "docs/commands.md").read_text()] == []
-    tables = [
-        one
-        for module in (curves, gauges, rolling_stock, sections, segments, service, site, sleeper_types, sleepers, spans)
-        for one in vars(module).values()
-        if isinstance(one, type) and issubclass(one, Table)
-    ]
+    tables = SiteModel.__base__.__subclasses__()
     keys = {field.alias or name for table in tables for name, field in table.model_fields.items()}
     page = (root / "docs/site-file.md").read_text()
     assert [key for key in keys if not re.search(rf"[`\[.]{key}[`\].]", page)] == []

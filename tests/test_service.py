@@ -3,9 +3,6 @@
 import contextlib
 import errno
 import json
-import os
-import shutil
-import socket
 import ssl
 import subprocess
 import threading
@@ -16,6 +13,7 @@ import loggers
 import numpy as np
 import pytest
 from paho.mqtt import publish
+from servers import answers, free_port, program
 from simulated import SPAN, area_d_damage, at_rest, bulge, firing, noisy, only, stamps, write_strain
 from test_commands import DIRECT, eventually
 
@@ -57,11 +55,7 @@ class Broker:
     """With a password and TLS, under a certificate made for the test."""
 
     def __init__(self, folder):
-        if not (program := shutil.which("mosquitto", path=f"{os.environ['PATH']}:/usr/sbin")):
-            (pytest.fail if os.environ.get("CI") else pytest.skip)("mosquitto is not installed")
-        with socket.create_server(("127.0.0.1", 0)) as probe:
-            self.port = probe.getsockname()[1]
-        self.folder, self.program = folder, program
+        self.folder, self.program, self.port = folder, program("mosquitto"), free_port()
         for command in (
             "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout key.pem -out ca.pem "
             "-subj /CN=test -addext subjectAltName=IP:127.0.0.1",
@@ -79,14 +73,10 @@ class Broker:
             [self.program, "-c", "broker.conf"], cwd=self.folder, stderr=subprocess.DEVNULL
         ) as process:
             try:
-                eventually(self._answers)
+                eventually(lambda: answers(self.port))
                 yield
             finally:
                 process.terminate()
-
-    def _answers(self):
-        with socket.socket() as probe:
-            return probe.connect_ex(("127.0.0.1", self.port)) == 0
 
     def send(self, payloads, topic=TOPIC):
         publish.multiple(

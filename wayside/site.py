@@ -1,23 +1,23 @@
 """A site: the Python API under every command."""
 
 import contextlib
-import hashlib
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from railway.alert import STOPPING, Alert, Review, urgency
+from railway.alert import Alert, Review, urgency
 from railway.errors import FileError, NotFound, SiteError, WaysideError, suggest
 from railway.gauges import ALWAYS
 from railway.results import Assessment
 from railway.site_file import MAX_BYTES, parse_site
 from railway.spans import InfluenceLine
-from railway.times import DAY, describe_duration, finished, instant, to_ns
-from storage import alerts, history, quarantine
+from railway.times import DAY, finished, instant, to_ns
+from storage import alerts, history
 from storage.store import open_store
 from wayside.assessing.blank import blank_result
+from wayside.cautions import cautions
 from wayside.progress import Progress, silent
 
 if TYPE_CHECKING:
@@ -32,7 +32,6 @@ if TYPE_CHECKING:
     from wayside.upkeep.verify import Verified
 
 PathName = str | os.PathLike[str]
-_HOLDING_UP = (*STOPPING, "site_file", "broker")
 
 
 def open_site(folder: PathName = ".") -> "Site":
@@ -315,13 +314,15 @@ class Site:
         target: float | None = None,
         age: float | None = None,
         top: int = 5,
+        scheduler: str | None = None,
         progress: Progress = silent,
     ) -> "Design":
         """The lightest sections that meet the target with this sleeper's materials and demand, at an age in years."""
+        from wayside.farm import farm_at
         from wayside.studies.design import design
 
-        with self._evidence() as evidence:
-            return design(evidence, sleeper, target, age, top, progress)
+        with farm_at(scheduler) as farm, self._evidence() as evidence:
+            return design(evidence, sleeper, target, age, top, farm, progress)
 
     def sweep(
         self,
@@ -356,22 +357,8 @@ class Site:
             yield Evidence(store, self._model, to_ns(datetime.now(UTC)), is_now=True)
 
     def _cautions(self, last: Assessment) -> list[str]:
-        """Why the last assessment may not be the whole truth today."""
-        if last.as_of is None:
-            return ["Nothing has been assessed yet. Run `wayside assess`, or start `wayside run`."]
         with open_store(self.folder) as store:
-            revision, refusals, firing = store.revision, quarantine.held(store, False), alerts.unresolved(store)
-        standing = (one for one in refusals if one.unattended or Path(one.path).exists())
-        found = [f"Refused: {one.path}: {one.reason}" for one in standing]
-        found = [*found[:5], f"{len(found) - 5} more files were refused."] if len(found) > 6 else found
-        found += [one.summary for one in firing if one.rule in _HOLDING_UP]
-        if (age := (datetime.now(UTC) - last.as_of).total_seconds()) > self._model.schedule.overdue:
-            found.append(f"This assessment is of {describe_duration(age)} ago.")
-        if revision != last.data_revision:
-            found.append("Data has arrived since this assessment.")
-        if hashlib.sha256(self._content).hexdigest() != last.site_sha256:
-            found.append("site.toml has changed since this assessment.")
-        return found
+            return cautions(store, last, self._model.schedule.overdue, self._content)
 
     def _instant(self, given: datetime | str) -> datetime:
         return instant(given, self._model.timezone)

@@ -1,13 +1,16 @@
 """Words that the terminal and the web page share."""
 
 import math
+from typing import TYPE_CHECKING
 
 from railway.alert import Alert
 from railway.results import AssetResult, SleeperResult, SpanResult
 from railway.sentences import overload_text, rise_text
-from railway.studies import Plan, WhatIf
 from railway.times import YEAR_S, describe_duration, local_time
 from railway.units import FOOT, show_modulus
+
+if TYPE_CHECKING:
+    from railway.studies import Plan, WhatIf
 
 
 def status_text(asset: AssetResult) -> str:
@@ -57,7 +60,7 @@ def years_text(years: float | None) -> str:
     return "over 1,000" if years is None else f"{years:.1f}"
 
 
-def whatif_title(study: WhatIf) -> str:
+def whatif_title(study: "WhatIf") -> str:
     return f"what if there were {study.scenario}?" if study.scenario else "what it takes to meet the target"
 
 
@@ -76,7 +79,7 @@ def percent_needed(share: float | None) -> str:
     return "–" if share is None else f"{math.ceil(round(100 * share, 6))} %"
 
 
-def plan_text(label: str, plan: Plan, whole: float, units: str) -> list[str]:
+def plan_text(label: str, plan: "Plan", whole: float, units: str) -> list[str]:
     betas = f"the lowest β is {plan.beta:.2f} and the overall {plan.overall_beta:.2f}"
     state = f"{label}: at {show_modulus(plan.min_ev2_mpa, units)}, {betas}. The target is {plan.target_beta:g}."
     if not plan.stretches:

@@ -16,6 +16,7 @@ from railway.variables import Variable
 SCORES = np.r_[-LARGEST, np.linspace(-9, 18, 1351), LARGEST]
 # A bootstrap understates the scatter of a few extreme values. In simulation these hold the truth nine times in ten.
 _PERCENTILES = (0.025, 0.96)
+_TOGETHER = 6
 REPORTED = (-7.0, 15.0)  # β: below, 1 − pf is lost to rounding; above, the grids of the integration run out
 
 
@@ -70,11 +71,15 @@ class Curve:
         if not self.resamples:
             return None
         likely = capacity.masses > 1e-60
-        position = np.interp(capacity.values[likely], self.levels, np.arange(len(self.levels)))
+        values, masses = capacity.values[likely], capacity.masses[likely]
+        # Each of hundreds of resamples is integrated, so neighbours on the capacity's fine grid are taken together.
+        starts = np.arange(0, len(values), max(min(len(values) // 400, _TOGETHER), 1))
+        values, masses = np.add.reduceat(values * masses, starts), np.add.reduceat(masses, starts)
+        position = np.interp(values / masses, self.levels, np.arange(len(self.levels)))
         index = np.minimum(position.astype(int), len(self.levels) - 2)
         part, ends = position - index, [self.beta(capacity)]
         for rows in self.resamples:
-            pf = special.ndtr(rows[:, index] * (part - 1) - rows[:, index + 1] * part) @ capacity.masses[likely]
+            pf = special.ndtr(rows[:, index] * (part - 1) - rows[:, index + 1] * part) @ masses
             ends += np.quantile(as_beta(pf), _PERCENTILES).tolist()
         return min(ends), max(ends)
 

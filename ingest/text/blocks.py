@@ -4,7 +4,10 @@ import codecs
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from ingest import limits
+from ingest.ahead import ahead
 from ingest.readings import Opener
 from railway.decoding import encoding_of
 from railway.errors import FileError
@@ -25,12 +28,15 @@ class Block:
 
 def blocks(opener: Opener, skip: int = 0) -> Iterator[Block]:
     """The lines after the first `skip`."""
+    return ahead(_blocks(opener, skip))
+
+
+def _blocks(opener: Opener, skip: int) -> Iterator[Block]:
     line, rest = 1, b""
     for piece in _utf8(opener):
-        data = rest + piece
-        cut = data.rfind(b"\n") + 1
-        data, rest = data[:cut], data[cut:]
-        count = data.count(b"\n")
+        cut = piece.rfind(b"\n") + 1
+        data, rest = (b"".join([rest, memoryview(piece)[:cut]]), piece[cut:]) if cut else (b"", rest + piece)
+        count = int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
         if len(rest) > limits.LINE_BYTES:
             raise FileError("the line is over the limit of 1 MB; this does not look like a table", line + count)
         dropped = min(max(skip - line + 1, 0), count)

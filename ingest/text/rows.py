@@ -57,7 +57,8 @@ class Rows:
         texts = [pc.utf8_trim_whitespace(table[str(index)].combine_chunks()) for index in self.texts]
         # An unclosed quote swallows the lines after it, and a row of empty cells is not a sample.
         blank = pc.any(pc.equal(texts[0], "")).as_py() if texts else np.isnan(values).all(axis=0).any()
-        if blank or table.num_rows != block.data.count(b"\n"):
+        lines = block.data.count(b"\n") if block.last_line is None else block.last_line - block.first_line + 1
+        if blank or table.num_rows != lines:
             raise pa.ArrowInvalid("irregular rows")
         return values, texts
 

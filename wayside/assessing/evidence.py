@@ -3,11 +3,11 @@
 import difflib
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from analytics.sleeper.cluster import Member
+from analytics.demand.sample import ENOUGH
 from railway.errors import counted
 from railway.results import Fault
 from railway.site import SiteModel
@@ -16,6 +16,9 @@ from storage import alerts, gauges, plates
 from storage.store import Store
 from wayside.assessing.health import Health, health_of
 from wayside.assessing.works import with_works
+
+if TYPE_CHECKING:
+    from analytics.sleeper.cluster import Member
 
 
 @dataclass
@@ -26,7 +29,7 @@ class Evidence:
     is_now: bool  # no time was asked for
     left_out: bool = False  # some stored data is later than `as_of`
     detectors: dict[Any, Any] = field(default_factory=dict)  # their fits, which sleepers share
-    members: list[Member] = field(default_factory=list)  # the sleepers assessed so far, for their clusters
+    members: list["Member"] = field(default_factory=list)  # the sleepers assessed so far, for their clusters
     _healths: dict[str, Health] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -64,9 +67,22 @@ class Watch:
     exported_until: int | None = None
     _last: dict[str, int] = field(default_factory=dict)
 
-    def passes(self, channel: str) -> gauges.Passes:
-        """The gauge's passes up to the assessment's time. A record without a clock counts at any time."""
-        stored = self.evidence.health(channel).usable(gauges.passes_of(self.evidence.store, channel))
+    def passes(self, channel: str, window: float) -> gauges.Passes:
+        """The gauge's passes up to the assessment's time, for at least this many seconds before the last of them and
+        enough axles. A record without a clock counts at any time."""
+        store, health, parts = self.evidence.store, self.evidence.health(channel), list[gauges.Passes]()
+        last, axles = None, 0
+        for block in reversed(gauges.stamps(store, channel)):
+            parts.append(gauges.passes_of(store, channel, block))
+            own = health.usable(parts[-1]).index
+            if len(own := own[own["clock"] & (own["time"] <= self.evidence.cutoff)]):
+                last, axles = (
+                    last or int(own["time"].max()),
+                    axles + int((own["peaks_stop"] - own["peaks_start"]).sum()),
+                )
+                if axles >= ENOUGH and own["time"].min() < last - window * SECOND:
+                    break
+        stored = health.usable(gauges.joined(store, parts[::-1]))
         passes = stored.where(~stored.index["clock"] | (stored.index["time"] <= self.evidence.cutoff))
         self.heard(channel, passes.index, len(stored) - len(passes))
         return passes

@@ -11,6 +11,7 @@ from analytics.demand.shift import find_shift
 from analytics.sleeper.moments import Moments, measured_moments
 from ingest.readings import RECORD_GAP
 from railway.errors import counted
+from railway.intervals import merged
 from railway.measurements import TRIGGER
 from railway.results import Refit, Shift
 from railway.sleeper_types import SIGNS
@@ -38,7 +39,7 @@ class Gauged:
 
 def gauged(sleeper: Sleeper, gauge: Gauge, signs: list[str], watch: Watch) -> Gauged:
     """Records without a clock are of unknown age, so beside dated ones they count by themselves, and displace none."""
-    passes = watch.passes(gauge.channel)
+    passes = watch.passes(gauge.channel, sleeper.window)
     dated, undated = passes.where(passes.index["clock"]), passes.where(~passes.index["clock"])
     found = _fitted(sleeper, gauge, signs, _window(dated, sleeper.window) if dated else undated, watch)
     if dated and _axles(undated).sum() >= FEWEST and not _last_work(sleeper, watch):
@@ -135,10 +136,13 @@ def _axles_per_year(sleeper: Sleeper, channel: str, passes: gauges.Passes, watch
     observed = 0.0
     if len(clocked) > 1:
         times = clocked.index["time"]
-        records = gauges.records_of(watch.evidence.store, channel, RECORD_GAP)
+        end = int(times[-1]) + int(np.diff(times).mean())
+        records = merged(
+            gauges.recorded(watch.evidence.store, channel, int(times[0]) - RECORD_GAP, end + RECORD_GAP), RECORD_GAP
+        )
         records = records[(records[:, 1] >= times[0]) & (records[:, 0] <= times[-1])]
         # From the first pass to one usual wait after the last, so that the window's own ends do not thin the rate.
-        records = np.clip(records, times[0] - RECORD_GAP, times[-1] + int(np.diff(times).mean()))
+        records = np.clip(records, times[0] - RECORD_GAP, end)
         observed = observed_seconds(records, times, watch.evidence.health(channel).lost)
     counted_rate = float(_axles(clocked).sum()) * YEAR_S / observed if observed else None
     if observed >= 7 * DAY_S:

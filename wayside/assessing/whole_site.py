@@ -4,36 +4,23 @@ import contextlib
 import hashlib
 import logging
 from collections import defaultdict
-from collections.abc import Callable
 from dataclasses import replace
 from datetime import UTC, datetime
-from typing import Any
 
 import wayside
 from alerts import lifecycle
 from alerts.verdicts import Context, Peak
-from railway.errors import WaysideError
-from railway.results import Assessment, AssetResult, urgency
-from railway.segments import Segment
+from railway.results import Assessment
 from railway.site import SiteModel
-from railway.sleepers import Sleeper
-from railway.spans import Span
 from railway.times import SECOND, to_datetime, to_ns
 from storage import alerts, history, trend
 from storage.store import Store
-from wayside.assessing import segments, sleepers, spans
-from wayside.assessing.blank import blank_result
-from wayside.assessing.evidence import Evidence, Watch
+from wayside.assessing import standing
+from wayside.assessing.evidence import Evidence
 from wayside.progress import Progress
 from wayside.reviewing import tell
 
 log = logging.getLogger(__name__)
-
-_ASSESSORS: dict[type, Callable[[Any, Any, Watch], AssetResult]] = {
-    Sleeper: sleepers.assess,
-    Span: spans.assess,
-    Segment: segments.assess,
-}
 
 
 def assess_site(
@@ -49,38 +36,44 @@ def assess_site(
     with store.lock("assess"):  # one at a time, so that an older result never lands on a newer one
         now = datetime.now(UTC)
         evidence = Evidence(store, site, to_ns(as_of or now), is_now=as_of is None)
-        revision, results = store.revision, []
-        for done, asset in enumerate(evidence.site.assets):
-            progress(asset.id, done / len(site.assets))
-            results.append(_assess(asset, evidence))
-        assessment = Assessment(
-            site=site.name,
-            as_of=as_of or now,
-            assessed_at=now,
-            version=wayside.__version__,
-            site_sha256=hashlib.sha256(site_file).hexdigest(),
-            data_revision=revision,
-            assets=tuple(sorted((sleepers.with_cluster(one, evidence) for one in results), key=urgency)),
-        )
-        moves = _record(assessment, evidence, site_file, text)
+        last, digest = history.latest(store), hashlib.sha256(site_file).hexdigest()
+        provenance = {"version": wayside.__version__, "site_sha256": digest, "data_revision": store.revision}
+        assessment = Assessment(site=site.name, as_of=as_of or now, assessed_at=now, assets=(), **provenance)
+        grounds, known = standing.grounds(evidence, assessment), history.validity(store)
+        if last and known and evidence.is_now and known[0] == grounds and known[1] <= evidence.as_of < known[2]:
+            assessment = replace(assessment, assets=last.assets)
+        else:
+            from wayside.assessing.assets import assess_all  # the analytics take seconds to import
+
+            assessment = replace(assessment, assets=assess_all(evidence, progress))
+            known = grounds, evidence.as_of, standing.holds_until(assessment, evidence)
+        moves = _record(assessment, last, known, evidence, site_file, text)
     if moves is None and warn:
         log.warning("this looks back in time, so the status and the alerts stay as they were")
     tell(moves or ())
     return assessment
 
 
-def _record(new: Assessment, evidence: Evidence, site_file: bytes, text: bytes) -> list[lifecycle.Move] | None:
+def _record(
+    new: Assessment,
+    last: Assessment | None,
+    validity: history.Validity,
+    evidence: Evidence,
+    site_file: bytes,
+    text: bytes,
+) -> list[lifecycle.Move] | None:
     """In one commit with what it does to the alerts, which is nothing if it looks back."""
     store, now = evidence.store, datetime.now(UTC)
     with contextlib.ExitStack() as until_committed, store.change() as change:
         if store.state("trend to fill"):
             trend.fill(store)
-        looks_back = _looks_back(new, last := history.latest(store), evidence)
+        looks_back = _looks_back(new, last, evidence)
         history.record(change, new, site_file, is_current=not looks_back)
         history.keep_site_file(change, text)
         trend.add(change, new, None if looks_back else last)
         if looks_back:
             return None
+        history.keep_current(change, validity, evidence.site)
         context = _context(new, last, evidence)
         until_committed.enter_context(store.lock("alerts"))
         if alerts.works(store) != evidence.works:  # an alert was closed meanwhile, and these results know nothing of it
@@ -105,16 +98,3 @@ def _looks_back(new: Assessment, last: Assessment | None, evidence: Evidence) ->
         return False
     nothing_new = (new.data_revision, new.site_sha256) == (last.data_revision, last.site_sha256)
     return new.as_of < min(last.as_of, last.assessed_at) and (evidence.left_out or nothing_new)
-
-
-def _assess(asset: Sleeper | Span | Segment, evidence: Evidence) -> AssetResult:
-    blank = blank_result(asset, evidence.site.chainage)
-    try:
-        result = _ASSESSORS[type(asset)](asset, blank, Watch(evidence))
-        if any(check.beta != check.beta for check in result.checks):
-            raise WaysideError("the calculation gave no number")
-    except Exception as error:  # one asset's failure does not stop the others
-        log.debug("assessing %s failed", asset.id, exc_info=True)
-        cause = str(error) if isinstance(error, WaysideError) else f"{type(error).__name__}: {error}"
-        return replace(blank, status="error", error=cause)
-    return result

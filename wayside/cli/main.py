@@ -4,16 +4,17 @@ import contextlib
 import ctypes
 import os
 import sys
+from collections import Counter
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import wayside
 from railway.errors import FileError, WaysideError, counted, suggest
-from wayside.cli import alerts, notify, outputs, plate_tests, studies, upkeep, users
-from wayside.cli.options import HERE, Json, SiteFolder
+from wayside.cli import alerts, many, notify, outputs, plate_tests, studies, upkeep, users
+from wayside.cli.options import HERE, Json, Scheduler, SiteFolder, Sites
 from wayside.cli.output import print_json, progress_bar, say, start_log
 
 if TYPE_CHECKING:
@@ -156,20 +157,40 @@ def ingest(
 
 @app.command()
 def assess(
+    sites: Sites = None,
     folder: SiteFolder = HERE,
     as_of: Annotated[str | None, typer.Option(metavar="TIME", help="Use only data up to this ISO 8601 time.")] = None,
     check: Annotated[
         bool, typer.Option("--check", help="Exit with 3 if an asset is below target or in error.")
     ] = False,
+    scheduler: Scheduler = None,
     json: Json = False,
 ) -> None:
     """Recompute every β, record it and update the alerts."""
-    site = wayside.open_site(folder)
-    with progress_bar("Assessing") as progress:
-        result = site.assess(as_of, progress=progress)
-    _show(site, result, json)
-    if check and any(asset.status in ("below_target", "error") for asset in result.assets):
+    if sites:
+        results = list(_assess_many(sites, scheduler, as_of, json).values())
+    else:
+        site = wayside.open_site(folder)
+        with progress_bar("Assessing") as progress:
+            results = [many.on_one(site, scheduler, "assess", as_of, progress=progress)]
+        _show(site, results[0], json)
+    if any(isinstance(one, WaysideError) for one in results):
+        raise typer.Exit(1)
+    if check and any(asset.status in ("below_target", "error") for one in results for asset in one.assets):
         raise typer.Exit(3)
+
+
+def _assess_many(sites: list[Path], scheduler: str | None, as_of: str | None, json: bool) -> dict[Path, Any]:
+    from wayside.wording import status_word
+
+    results = many.over_sites(sites, scheduler, "assess", as_of)
+    if json:
+        print_json(many.document(results, lambda one: one.to_dict()))
+    for folder, one in results.items():
+        if not (json or isinstance(one, WaysideError)):
+            counts = Counter(map(status_word, one.assets))
+            say(f"{folder}: " + (", ".join(f"{count} {word}" for word, count in counts.items()) or "no assets"))
+    return results
 
 
 @app.command()
@@ -179,6 +200,11 @@ def status(
     json: Json = False,
 ) -> None:
     """Show the last assessment, without recomputing."""
+    from wayside.cli.glance import glance
+
+    if asset is None and (quick := glance(folder.expanduser())):
+        _print(quick.last, quick.timezone, quick.units, quick.cautions, json)
+        return
     site = wayside.Site._last_good(folder, for_service=False)
     result = site.status()
     if asset is not None:
@@ -218,19 +244,24 @@ for _chore in (outputs.report, outputs.export, upkeep.verify, upkeep.backup, upk
 
 def _show(site: "wayside.Site", result: "Assessment", json: bool, in_full: bool = False) -> None:
     from wayside.cli.details import show_asset
+
+    if json or not in_full:
+        _print(result, site._model.timezone, site._model.units, site._cautions(result), json)
+        return
+    show_asset(result.assets[0], site._model)
+    for caution in site._cautions(result):
+        say("\n" + caution, "yellow")
+
+
+def _print(result: "Assessment", timezone: str, units: str, cautions: list[str], json: bool) -> None:
     from wayside.cli.tables import show_assessment
 
-    cautions = site._cautions(result)
-    if json:
-        print_json(result.to_dict())
-        for caution in cautions:
-            say(caution, "yellow", stderr=True)
-    elif in_full:
-        show_asset(result.assets[0], site._model)
-        for caution in cautions:
-            say("\n" + caution, "yellow")
-    else:
-        show_assessment(result, site._model.timezone, site._model.units, cautions)
+    if not json:
+        show_assessment(result, timezone, units, cautions)
+        return
+    print_json(result.to_dict())
+    for caution in cautions:
+        say(caution, "yellow", stderr=True)
 
 
 def _share_one_heap() -> None:
@@ -242,6 +273,7 @@ def _share_one_heap() -> None:
 
 def main() -> None:
     _share_one_heap()
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are small, and more threads only spin
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace", line_buffering=True)  # type: ignore[union-attr]
     try:

@@ -8,6 +8,10 @@ import typer
 SiteFolder = Annotated[Path, typer.Option("--site", envvar="WAYSIDE_SITE", metavar="DIR", help="The site's folder.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 HERE = Path()
+Sites = Annotated[
+    list[Path] | None, typer.Argument(metavar="[DIR]...", help="Many sites' folders, in place of --site.")
+]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Do the work on this Dask cluster.")]
 By = Annotated[str | None, typer.Option(metavar="NAME", help="Who. [default: your login]")]
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import wayside
-from wayside.cli.options import HERE, Json, SiteFolder
+from wayside.cli.options import HERE, Json, Scheduler, SiteFolder
 from wayside.cli.output import print_json, progress_bar, say
 
 if TYPE_CHECKING:
@@ -109,11 +109,14 @@ def design(
     ] = None,
     csv: Csv = None,
     plot: Plot = None,
+    scheduler: Scheduler = None,
     json: Json = False,
 ) -> None:
     """Find the lightest sleeper sections that meet the target, or sweep a parameter."""
     if values and not sweep:
         raise typer.BadParameter("--values goes with --sweep")
+    if scheduler and sweep:
+        raise typer.BadParameter("--scheduler is for the search; a sweep is run here")
     site = _open(folder, csv, plot)
     study: Study
     with progress_bar("Sweeping" if sweep else "Searching") as progress:
@@ -121,7 +124,7 @@ def design(
             listed = [value for value in (values or "").replace(";", ",").split(",") if value.strip()]
             study = site.sweep(*sweep, sleeper=sleeper, values=listed, target=target, age=age, progress=progress)
         else:
-            study = site.design(sleeper, target=target, age=age, top=top, progress=progress)
+            study = site.design(sleeper, target=target, age=age, top=top, scheduler=scheduler, progress=progress)
     _deliver(site, study, "sweep" if sweep else "design", csv, plot, json)
 
 

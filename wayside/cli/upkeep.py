@@ -2,14 +2,18 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import wayside
-from railway.errors import counted
-from wayside.cli.options import HERE, Json, SiteFolder
+from railway.errors import WaysideError, counted
+from wayside.cli import many
+from wayside.cli.options import HERE, Json, Scheduler, SiteFolder, Sites
 from wayside.cli.output import print_json, progress_bar, say
+
+if TYPE_CHECKING:
+    from wayside.upkeep.reprocess import Reprocessed
 
 When = Annotated[str | None, typer.Option("--from", metavar="TIME", help="Only files with data from then on.")]
 Until = Annotated[str | None, typer.Option("--to", metavar="TIME", help="Only files with data up to then.")]
@@ -90,21 +94,42 @@ def restore(
         say(f"{name} differs from the backup's, and stays in force. The backup's is beside it.", "yellow")
 
 
-def reprocess(start: When = None, end: Until = None, folder: SiteFolder = HERE, json: Json = False) -> None:
+def reprocess(
+    sites: Sites = None,
+    start: When = None,
+    end: Until = None,
+    folder: SiteFolder = HERE,
+    scheduler: Scheduler = None,
+    json: Json = False,
+) -> None:
     """Rebuild from the originals, under today's site.toml."""
-    with progress_bar("Reprocessing") as progress:
-        done = wayside.open_site(folder).reprocess(start, end, progress=progress)
-    refused = [one for one in done.files if one.status == "refused"]
-    if json:
-        print_json(asdict(done))
+    if sites:
+        results = many.over_sites(sites, scheduler, "reprocess", start, end)
     else:
-        say(f"Read {counted(len(done.files) - len(refused), 'file')} again. It counts from the next assessment.")
+        with progress_bar("Reprocessing") as progress:
+            results = {
+                folder: many.on_one(wayside.open_site(folder), scheduler, "reprocess", start, end, progress=progress)
+            }
+    if json:
+        print_json(many.document(results, asdict) if sites else asdict(results[folder]))
+    failed = [
+        isinstance(one, WaysideError) or _tell_reprocessed(one, f"{path}: " * bool(sites), json)
+        for path, one in results.items()
+    ]
+    raise typer.Exit(int(any(failed)))
+
+
+def _tell_reprocessed(done: "Reprocessed", lead: str, json: bool) -> bool:
+    """Returns whether any file was refused."""
+    refused = [one for one in done.files if one.status == "refused"]
+    if not json:
+        say(f"{lead}Read {counted(len(done.files) - len(refused), 'file')} again. It counts from the next assessment.")
     if done.dropped:
         say(
-            f"{counted(done.dropped, 'original')} had been dropped, so that data stays as it was.",
+            f"{lead}{counted(done.dropped, 'original')} had been dropped, so that data stays as it was.",
             "yellow",
             stderr=json,
         )
     for one in refused:
-        say(f"Left as it was: {one.path}: {one.reason}", "red", stderr=True)
-    raise typer.Exit(1 if refused else 0)
+        say(f"{lead}Left as it was: {one.path}: {one.reason}", "red", stderr=True)
+    return bool(refused)

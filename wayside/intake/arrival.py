@@ -7,20 +7,22 @@ from pathlib import Path
 from ingest.formats import open_file
 from ingest.merge import merge
 from ingest.readings import Growth, ImpactFile, PlateFile, SideFile, StrainFile
+from ingest.replay import Replay
 from ingest.survey import Survey, check_rate, digest_of, no_strain, strain_factors, survey, swapped_date
-from railway.errors import FileError
+from railway.errors import DiskFull, FileError
 from railway.gauges import ALWAYS
 from railway.measurements import Wheels
 from railway.site import SiteModel
 from railway.sleepers import DETECTOR
 from railway.times import comes_twice
-from storage import files, originals
+from storage import files, originals, space
 from storage.files import StoredFile
 from storage.store import Store
 from storage.tails import Tail
 from wayside import plate_register
 from wayside.intake.rereduce import parts_of
 
+_REPLAYED_BYTES = 8 << 20
 _SLOWEST_HZ = 1.0
 _MOST_MEAN, _LEAST_SPREAD = 1e5, 0.005  # µε: beyond what any gauge survives, and below any gauge's noise
 _DISAGREEMENT = 10  # samples
@@ -45,6 +47,7 @@ class Arrival:
     wheels: Wheels | None = None
     growth: Growth | None = None
     tail: Tail | None = None
+    replay: Replay | None = None
 
 
 def read(draft: Arrival, store: Store, site: SiteModel, others: list[Arrival]) -> Arrival | None:
@@ -63,7 +66,7 @@ def read(draft: Arrival, store: Store, site: SiteModel, others: list[Arrival]) -
         content.warnings.extend(plate_register.remarks(content, arrival.file.id, store, site))
         rows = len(content.tests) + len(content.places)
         return replace(arrival, file=replace(arrival.file, rows=rows), plates=content)
-    file = (arrival := _strain(arrival, content, site)).file
+    file = (arrival := _strain(arrival, content, site, store)).file
     if file.stream is None or file.start is None:
         return arrival
     if file.stream:
@@ -117,13 +120,16 @@ def _is_second(arrival: Arrival, store: Store, others: list[Arrival]) -> bool:
     return False
 
 
-def _strain(arrival: Arrival, content: StrainFile, site: SiteModel) -> Arrival:
+def _strain(arrival: Arrival, content: StrainFile, site: SiteModel, store: Store) -> Arrival:
     file, warnings, named = arrival.file, content.warnings, site.channels
     if not (factors := strain_factors(content, file.settings.unit)):
         every, starts = [one for table in content.tables for one in table.channels], tuple(map(str.casefold, named))
         is_headed = not every or any(one.unit for one in every)
         is_other = named and is_headed and not any(one.name.casefold().startswith(starts) for one in every)
         raise (OfNoGauge if is_other else FileError)(no_strain(content))
+    if content.growth and not content.others and _is_worth_replaying(file, site, store):
+        arrival = replace(arrival, replay=(replay := Replay(store.folder, factors)))
+        content = replay.recording(content)
     surveys = [(table, survey(table)) for table in content.tables]
     for table, facts in surveys:
         _check_units(table, facts, factors, named)
@@ -165,6 +171,15 @@ def _strain(arrival: Arrival, content: StrainFile, site: SiteModel) -> Arrival:
         marks=content.growth.marks if content.growth else [],
     )
     return replace(arrival, file=file, records=records)
+
+
+def _is_worth_replaying(file: StoredFile, site: SiteModel, store: Store) -> bool:
+    """Only for a large file, and on a disk with ample room: terse text can double in size as numbers."""
+    try:
+        space.check(store.folder, site.disk.reserve, 6 * file.size)
+    except DiskFull:
+        return False
+    return file.size >= _REPLAYED_BYTES
 
 
 def _check_units(table: StrainFile, facts: Survey, factors: dict[str, float], named: set[str]) -> None:

@@ -105,7 +105,8 @@ def _take(change: Change, site: SiteModel, batch: list[Incoming], now: int, prog
 def _store(change: Change, site: SiteModel, arrivals: list[Arrival], progress: Progress) -> None:
     for one in arrivals:
         originals.keep(change, one.copy, one.file.sha256)
-    found = rereduce(change, site, [(one.file, one.replaces, one.since) for one in arrivals], progress)
+    replays = {one.file.sha256: one.replay for one in arrivals if one.replay}
+    found = rereduce(change, site, [(one.file, one.replaces, one.since) for one in arrivals], replays, progress)
     tables = {one.file.id: one.plates.tests for one in arrivals if one.plates}
     repeats = plates.add_tests(change, tables) if tables else {}
     gauges.add_channels(change, (channel for one in arrivals for channel in one.file.channels))

@@ -6,7 +6,7 @@ gives the same passes as one unbroken record would.
 
 import functools
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -14,6 +14,7 @@ from ingest.formats import open_file
 from ingest.merge import Part
 from ingest.readings import Chunk, StrainFile
 from ingest.reduce import reduce
+from ingest.replay import Replay
 from ingest.signal.episodes import most_minutes, reach
 from ingest.survey import in_microstrain
 from railway.errors import FileError, WaysideError
@@ -38,7 +39,10 @@ class Found:
     frozen: set[str] = field(default_factory=set)  # streams in which new samples met dropped originals
 
 
-def rereduce(change: Change, site: SiteModel, arrivals: Arrivals, progress: Progress) -> Found:
+def rereduce(
+    change: Change, site: SiteModel, arrivals: Arrivals, replays: Mapping[str, Replay], progress: Progress
+) -> Found:
+    """`replays` stand in for the originals of some new files, by their SHA-256."""
     store, found, work = change.store, Found(), []
     gone = {old.id for _, olds, _ in arrivals for old in olds}
     for stream, windows in _windows(store, arrivals).items():
@@ -65,7 +69,9 @@ def rereduce(change: Change, site: SiteModel, arrivals: Arrivals, progress: Prog
 
     for stream, windows, needed in work:
         parts = [
-            part for file in needed for part in parts_of(file, originals.path_of(store, file.sha256), windows, report)
+            part
+            for file in needed
+            for part in parts_of(file, originals.path_of(store, file.sha256), windows, report, replays.get(file.sha256))
         ]
         shift = needed[0].received - (needed[0].end or 0) if stream and needed else 0
         trusted = {
@@ -83,7 +89,11 @@ def rereduce(change: Change, site: SiteModel, arrivals: Arrivals, progress: Prog
 
 
 def parts_of(
-    file: StoredFile, path: Path, windows: Windows, report: Callable[[str, int], None] = lambda *_: None
+    file: StoredFile,
+    path: Path,
+    windows: Windows,
+    report: Callable[[str, int], None] = lambda *_: None,
+    replay: Replay | None = None,
 ) -> list[Part]:
     """One for each of its time bases that has a window. Each reads little more of the file than the windows cover."""
     wanted = _wanted(file, windows)
@@ -92,15 +102,18 @@ def parts_of(
     resume = next((mark for time, mark in reversed(file.marks) if time < first), file.settings.resume)
     opened: list[StrainFile | None] = []
 
+    def from_original(number: int, factors: dict[str, float]) -> Iterator[Chunk]:
+        if not opened:
+            content = open_file(lambda: originals.unpack(path), replace(file.settings, resume=resume))
+            assert isinstance(content, StrainFile)
+            opened.extend(content.tables)
+        table, opened[number] = opened[number], None  # so that the file closes once it has been read
+        assert table
+        return in_microstrain(table, factors)
+
     def chunks(number: int, factors: dict[str, float]) -> Iterator[Chunk]:
         try:
-            if not opened:
-                content = open_file(lambda: originals.unpack(path), replace(file.settings, resume=resume))
-                assert isinstance(content, StrainFile)
-                opened.extend(content.tables)
-            table, opened[number] = opened[number], None  # so that the file closes once it has been read
-            assert table
-            for chunk in in_microstrain(table, factors):
+            for chunk in replay.chunks(list(factors), first) if replay else from_original(number, factors):
                 report(file.name, len(chunk.time))
                 yield chunk
                 if chunk.time[-1] >= last:

@@ -1,5 +1,6 @@
 """Lighter sections for a sleeper's materials and demand."""
 
+import functools
 import itertools
 from collections.abc import Iterator
 
@@ -14,12 +15,19 @@ from railway.sleeper_types import SIGNS, SleeperType
 from railway.studies import Candidate, Design
 from railway.times import to_datetime
 from wayside.assessing.evidence import Evidence
+from wayside.farm import Farm
 from wayside.progress import Progress
 from wayside.studies.subject import Subject, checked_target, the_one
 
 
 def design(
-    evidence: Evidence, name: str | None, target: float | None, age: float | None, top: int, progress: Progress
+    evidence: Evidence,
+    name: str | None,
+    target: float | None,
+    age: float | None,
+    top: int,
+    farm: Farm,
+    progress: Progress,
 ) -> Design:
     if top < 1:
         raise WaysideError("ask for at least one design")
@@ -30,11 +38,14 @@ def design(
         section for section, sign, limit in FIBRES if any(case.id == f"{section}_{sign}_{limit}" for case in every)
     }
     loading = with_rest(one.loading)
-    targets, steps = dict.fromkeys(SECTIONS, target), itertools.count()
-
-    def screen(under: Loading) -> dict[str, search.Screened]:
-        progress("", next(steps) / 2)
-        return {section: search.screen(one.design, under, one.age, section, section in sized) for section in SECTIONS}
+    targets = dict.fromkeys(SECTIONS, target)
+    unders = [loading, one.loading] if len(one.loading.moments) < len(loading.moments) else [loading]
+    jobs = [
+        functools.partial(search.screen, one.design, under, one.age, section, section in sized)
+        for under in unders
+        for section in SECTIONS
+    ]
+    screenings = farm(jobs, progress)
 
     def lightest(
         under: Loading, options: dict[str, search.Screened], wanted: dict[str, float]
@@ -44,12 +55,12 @@ def design(
     def described(designs: Iterator[SleeperType], count: int) -> tuple[Candidate, ...]:
         return tuple(search.describe(design, loading, one.age) for design in itertools.islice(designs, count))
 
-    screened = screen(loading)
+    screened = dict(zip(SECTIONS, screenings, strict=False))
     found = described(lightest(loading, screened, targets), top)
     nearest = () if found else described(lightest(loading, screened, search.within_reach(screened, target)), top)
     bare = found[:1]
-    if len(one.loading.moments) < len(loading.moments):
-        bare = described(lightest(one.loading, screen(one.loading), targets), 1)
+    if unders[1:]:
+        bare = described(lightest(one.loading, dict(zip(SECTIONS, screenings[2:], strict=True)), targets), 1)
     return Design(
         site=evidence.site.name,
         as_of=to_datetime(evidence.as_of),

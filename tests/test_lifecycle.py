@@ -1,0 +1,214 @@
+"""The life cycle, on made-up results. Expected sequences are those of docs/alerts.md."""
+
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from simulated import SEGMENT
+
+from alerts import lifecycle
+from alerts.review import reviewed
+from alerts.verdicts import Context, Peak
+from analytics.subgrade.profile import weak_stretches
+from railway.alert import RAISING, Review
+from railway.errors import WaysideError
+from railway.results import Point, SegmentResult, SleeperCheck, SleeperResult, failure_probability
+from railway.site_file import parse_site
+
+SITE = parse_site(SEGMENT.encode())
+START = datetime(2026, 3, 1, tzinfo=UTC)
+
+
+def sleeper(beta, data=0, name="T1", at=2340.0, **more):
+    status = "no_data" if beta is None else "below_target" if beta < 3.5 else "ok"
+    return SleeperResult(
+        **{"id": name, "chainage_m": at, "location": str(at), "target_beta": 3.5, "basis": "per axle", "beta": beta}
+        | {"status": status, "pf": failure_probability(beta), "data_until": START + timedelta(minutes=data)}
+        | {"checks": (SleeperCheck(id="c", channel="G1"),)}
+        | more
+    )
+
+
+def ground(*dips, **more):
+    """β is 4, but for these stretches of (from, to, β)."""
+    grid, beta = np.arange(0, 2001, 10.0), np.full(201, 4.0)
+    for start, end, low in dips:
+        beta[(grid >= start) & (grid <= end)] = low
+    return SegmentResult(
+        **{"id": "S1", "from_m": 0, "to_m": 2000, "location": "", "target_beta": 2.3, "basis": "per location"}
+        | {"beta": beta.min(), "status": "below_target" if beta.min() < 2.3 else "ok"}
+        | {"profile": tuple(map(Point, grid, beta)), "weak_stretches": weak_stretches(grid, beta, 2.3)}
+        | more
+    )
+
+
+class Desk:
+    def __init__(self, *first):
+        self.alerts, self.last, self.now, self.peaks = {}, {}, START, {}
+        self.see(*first)
+
+    def see(self, *assets, hours=1, rule="below_target"):
+        """What happens to the alerts of this rule."""
+        self.now += timedelta(hours=hours)
+        moves = lifecycle.woken(list(self.alerts.values()), self.now)
+        self.alerts |= {one.id: one for one, _ in moves}
+        moves += lifecycle.advance(list(self.alerts.values()), assets, Context(SITE, self.last, self.peaks), self.now)
+        self.alerts |= {one.id: one for one, _ in moves}
+        self.last = {one.id: one for one in assets}
+        return [event.event for one, event in moves if event and one.rule == rule]
+
+    def do(self, act, number=1, **more):
+        (alert, _), works = reviewed(self.alerts[number], Review(act=act, by="Ann", time=self.now, **more), False)
+        self.alerts[number] = alert
+        return works
+
+    @property
+    def open(self):
+        return [one for one in self.alerts.values() if one.state != "resolved" and one.rule == "below_target"]
+
+
+def test_pending_counts_only_assessments_with_new_data():
+    desk = Desk(sleeper(3.7))
+    assert [desk.see(sleeper(3.4, data)) for data in (1, 1, 1, 2, 2, 3)] == [["pending"], [], [], [], [], ["raised"]]
+
+
+@pytest.mark.parametrize(
+    ("then", "hours"),
+    [(sleeper(3.4, 1), 24), (sleeper(2.9, 1), 1), (sleeper(3.4, 1, stale=True), 1), (sleeper(None, 1), 1)],
+)
+def test_pending_never_waits_for_ever_or_on_something_worse(then, hours):
+    desk = Desk(sleeper(3.7))
+    assert (desk.see(sleeper(3.4, 1)), desk.see(then, hours=hours)) == (["pending"], ["raised"])
+
+
+def test_a_passing_dip_tells_nobody():
+    desk = Desk(sleeper(3.7))
+    assert (desk.see(sleeper(3.4, 1)), desk.see(sleeper(3.7, 2))) == (["pending"], ["dropped"])
+
+
+@pytest.mark.parametrize("first", [sleeper(3.49), sleeper(3.49, checks=()), ground((500, 600, 2.29))])
+def test_a_first_or_stated_beta_fires_at_once(first):
+    assert [one.state for one in Desk(first).open] == ["firing"]
+
+
+@given(st.lists(st.floats(3.31, 3.59), min_size=5, max_size=40))
+def test_hovering_at_the_target_notifies_once_at_most(betas):
+    desk = Desk(sleeper(3.7))
+    events = [event for data, beta in enumerate(betas, 1) for event in desk.see(sleeper(beta, data), hours=0.1)]
+    assert "resolved" not in events
+    assert sum(one in RAISING for one in events) == (sum(beta < 3.5 for beta in betas) >= 3)
+
+
+@pytest.mark.parametrize(
+    "doubtful",
+    [sleeper(None), sleeper(5, provisional=True), sleeper(5, missing=("G2",)), sleeper(None, error="x"), sleeper(3.55)],
+)
+def test_nothing_short_of_proof_clears(doubtful):
+    desk = Desk(sleeper(2))
+    assert (desk.see(doubtful, hours=999), desk.see(sleeper(3.6))) == ([], ["resolved"])
+
+
+def test_worsening_undoes_an_acknowledgement_and_a_shelving():
+    desk = Desk(sleeper(3.45))
+    desk.do("ack"), desk.do("assign", to="Crew 2"), desk.do("shelve", until=START + timedelta(days=30))
+    assert (desk.see(sleeper(3.2)), desk.alerts[1].acknowledged) == ([], True)
+    assert [desk.see(sleeper(beta)) for beta in (3.1, 2.99, 3.05, 2.95)] == [["worsened"], ["worsened"], [], []]
+    alert = desk.alerts[1]
+    assert (alert.acknowledged, alert.shelved_until, alert.assignee) == (False, None, "Crew 2")
+    with pytest.raises(WaysideError, match="has worsened"):
+        desk.do("ack", seen=START + timedelta(hours=1))
+    desk.do("shelve", until=desk.now + timedelta(days=2))
+    assert (desk.see(sleeper(3), hours=47), desk.see(sleeper(3))) == ([], ["woken"])
+
+
+@pytest.mark.parametrize(
+    ("then", "hours", "event"),
+    [(sleeper(3, 1), 1, "raised"), (sleeper(3), 72, "raised"), (sleeper(4, 1), 1, "confirmed")],
+)
+def test_a_closing_needs_data_to_bear_it_out(then, hours, event):
+    desk = Desk(sleeper(3))
+    assert [(one.asset, one.action) for one in desk.do("close", action="tamped")] == [("T1", "tamped")]
+    assert (desk.see(sleeper(None)), desk.see(sleeper(3))) == ([], ["pending"])
+    assert (desk.see(then, hours=hours), desk.alerts[1].closed_as) == ([event], None)
+
+
+def row(*betas):
+    return [sleeper(beta, name=f"T{n}", at=2340 + 3.0 * n) for n, beta in enumerate(betas)]
+
+
+def test_a_section_of_sleepers_keeps_its_alert_as_it_moves():
+    desk = Desk(*row(3, 3.2, 4, 4, 4, 4, 3))
+    assert [one.assets for one in desk.open] == [("T0", "T1"), ("T6",)]
+    desk.do("ack")
+    assert (desk.see(*row(4, 3.2, 4, 4, 4, 4, 3)), desk.alerts[1].acknowledged) == ([], True)
+    assert desk.see(*row(4, 4, 3.2, 4, 4, 4, 3)) == ["worsened"]
+    assert [(one.id, one.asset, one.from_m) for one in desk.open] == [(1, "T2", 2346), (2, "T6", 2358)]
+    assert sorted(desk.see(*row(4, 4, 3, 3, 3, 3, 3))) == ["joined", "worsened"]
+    desk.see(*row(4, 4, 3, 4, 4, 4, None))
+    assert [(one.id, one.assets) for one in desk.open] == [(1, ("T2", "T6"))]
+    assert (desk.see(*row(4, 4, 4, 4, 4, 4, None)), desk.see(*row(*[4] * 7))) == ([], ["resolved"])
+
+
+def test_weak_ground_makes_sections_that_clear_apart():
+    desk = Desk(ground((500, 560, 2), (620, 640, 2), (1500, 1600, 1)))
+    assert [(one.from_m, one.to_m, one.severity) for one in desk.open] == [
+        (500, 640, "warning"),
+        (1500, 1600, "critical"),
+    ]
+    assert desk.see(ground((580, 680, 2), (1500, 1600, 2.35))) == []
+    assert [(one.id, one.from_m, one.to_m) for one in desk.open] == [(1, 580, 680), (2, 1500, 1600)]
+    assert desk.see(ground((580, 680, 2), missing=("a test",))) == []
+    assert desk.see(ground((580, 900, 2))) == ["worsened", "resolved"]
+    assert (desk.see(ground((580, 900, 2), (1550, 1560, 2))), len(desk.alerts)) == (["raised"], 2)
+
+
+@given(st.lists(st.lists(st.sampled_from([None, 2.0, 3.4, 3.55, 4.5]), min_size=6, max_size=6), min_size=1, max_size=8))
+def test_every_weak_sleeper_is_in_exactly_one_open_alert(steps):
+    desk = Desk()
+    for betas in steps:
+        desk.see(*(assets := row(*betas)))
+        listed = [name for one in desk.open for name in one.assets]
+        assert len(listed) == len(set(listed))
+        assert {one.id for one in assets if one.status == "below_target"} <= set(listed)
+
+
+@pytest.mark.parametrize(
+    ("peak", "now", "events"),
+    [
+        (Peak(4.6, START, True), sleeper(4.0), ["raised"]),
+        (Peak(4.4, START, True), sleeper(4.0), []),
+        (Peak(4.6, START, False), sleeper(4.0), []),
+        (Peak(9.0, START, True), sleeper(6.0), []),
+        (Peak(4.6, START, True), sleeper(4.0, beta_interval=(3.6, 4.7)), []),
+        (Peak(4.6, START, True), sleeper(4.0, provisional=True), []),
+    ],
+)
+def test_a_sharp_drop(peak, now, events):
+    desk = Desk()
+    desk.peaks = {("T1", "per axle"): [peak]}
+    assert desk.see(now, rule="sharp_drop") == events
+
+
+@pytest.mark.parametrize(
+    ("act", "more", "message"),
+    [
+        ("shelve", {"until": START}, "within the coming year"),
+        ("shelve", {"until": START + timedelta(days=400)}, "within the coming year"),
+        ("close", {"action": "tampd"}, 'did you mean "tamped"'),
+        ("close", {"assets": ("T9",)}, "is not in alert 1"),
+        ("close", {"done": START + timedelta(days=1)}, "yet to come"),
+        ("ack", {"note": "x" * 2001}, "up to 2,000"),
+        ("reopen", {}, "nothing to take back"),
+    ],
+)
+def test_a_wrong_review_is_refused(act, more, message):
+    with pytest.raises(WaysideError, match=message):
+        Desk(sleeper(3)).do(act, **more)
+
+
+def test_work_on_a_gauge_is_not_work_on_the_track():
+    desk = Desk(replace(sleeper(4), stale=True))
+    assert (desk.alerts[1].rule, desk.do("close", action="replaced")) == ("no_data", [])
