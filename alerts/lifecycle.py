@@ -7,11 +7,12 @@ from dataclasses import replace
 from datetime import datetime
 
 from alerts import sections
-from alerts.rules import RULES
-from alerts.verdicts import Breach, Concern, Context, Easing, Verdict, ends_of
+from alerts.rules import EARLY_WARNINGS, RULES
+from alerts.verdicts import CRITICAL_SHORTFALL, Breach, Concern, Context, Easing, Verdict, ends_of
 from railway.alert import Alert, Event, Memory
 from railway.alerting import Policy
 from railway.chainage import format_stretch
+from railway.errors import listed
 from railway.results import AssetResult, SegmentResult
 
 Move = tuple[Alert, Event | None]  # an alert as it now stands, and what to log of it
@@ -27,36 +28,62 @@ def logged(alert: Alert, event: str, now: datetime, note: str = "", by: str | No
 def advance(before: Sequence[Alert], assets: Sequence[AssetResult], context: Context, now: datetime) -> list[Move]:
     """The alerts that an assessment changes."""
     numbers, moves = itertools.count(max((alert.id for alert in before), default=0) + 1), list[Move]()
-    judged = set()
-    for concern in _concerns(before, assets, context):
+    clusters = {one.asset for one in before if one.rule == "cluster" and (one.state != "resolved" or one.closed_as)}
+    context, judged, known = replace(context, clusters=clusters), set(), defaultdict(list)
+    for concern in sections.concerns(assets, before, context):
         judged |= {alert.id for alert in concern.alerts}
-        if concern.alerts or isinstance(concern.verdict, Breach):
-            moves += _moves(concern, numbers, context, now)
+        moves += _left_out(concern, assets, now)
+        moves += _moves(concern, numbers, context, now)
+    latest = {alert.id: alert for alert, _ in moves}.values()
+    covered = {name: alert for alert in latest if alert.state == "firing" for name in alert.assets}
     for alert in before:
-        if alert.id not in judged and alert.state != "resolved" and alert.rule in (sections.RULE, *RULES):
-            summary = f"{alert.asset} was removed from site.toml while this stood: {alert.summary}"
-            moves.append(_ended(replace(alert, summary=summary), now, "It is no longer monitored."))
+        known[alert.asset, alert.rule].append(alert)
+    for asset, (name, rule) in itertools.product(assets, RULES.items()):
+        own = known.get((asset.id, name), [])
+        judged |= {alert.id for alert in own}
+        if name in EARLY_WARNINGS and asset.id in covered and asset.kind != "segment":
+            moves += [_joined(one, covered[asset.id], now) for one in own if one.state != "resolved" or one.closed_as]
+        else:
+            moves += _moves(Concern(name, rule(asset, context), [asset], own), numbers, context, now)
+    for alert in (one for one in before if one.id not in judged and one.rule in (sections.RULE, *RULES)):
+        if alert.state != "resolved" or alert.closed_as:
+            gone = _closed_for_good(
+                alert, now, f"This was removed from site.toml, and is no longer monitored: {alert.summary}"
+            )
+            moves.append(logged(gone, "unmonitored", now))
     unchanged = set(before)
     return [(alert, event) for alert, event in moves if event or alert not in unchanged]
 
 
-def _concerns(before: Sequence[Alert], assets: Sequence[AssetResult], context: Context) -> Iterator[Concern]:
-    yield from sections.concerns(assets, before, context)
-    known = defaultdict(list)
-    for alert in before:
-        known[alert.asset, alert.rule].append(alert)
-    for asset, (name, rule) in itertools.product(assets, RULES.items()):
-        yield Concern(name, rule(asset, context), [asset], known.get((asset.id, name), []))
+def _closed_for_good(alert: Alert, now: datetime, summary: str) -> Alert:
+    return replace(alert, state="resolved", resolved_at=now, shelved_until=None, closed_as=None, summary=summary)
+
+
+def _joined(alert: Alert, other: Alert, now: datetime) -> Move:
+    summary = f"This goes on as part of alert {other.id}. {alert.summary}"
+    return logged(_closed_for_good(alert, now, summary), "joined", now, detail=str(other.id))
+
+
+def _left_out(concern: Concern, assets: Sequence[AssetResult], now: datetime) -> Iterator[Move]:
+    """What is taken out of site.toml must not pass for mended."""
+    worst = concern.assets[0]
+    for alert in (one for one in concern.alerts if one.state != "resolved"):
+        gone = sorted(set(alert.assets) - {one.id for one in assets})
+        if isinstance(worst, SegmentResult) and alert.from_m is not None and alert.to_m is not None:
+            gone += ["part of it"] * (alert.from_m < worst.from_m or alert.to_m > worst.to_m)
+        if gone:
+            yield logged(
+                alert, "unmonitored", now, f"Removed from site.toml, and not shown to be sound: {listed(gone)}."
+            )
 
 
 def _moves(concern: Concern, numbers: Iterator[int], context: Context, now: datetime) -> Iterator[Move]:
     worst, verdict, old = concern.assets[0], concern.verdict, next(iter(concern.alerts), None)
+    if not (old or isinstance(verdict, Breach)):
+        return
     for other in concern.alerts[1:]:
         assert old
-        summary = f"This section has joined that of alert {old.id}. {other.summary}"
-        yield logged(
-            replace(other, state="resolved", resolved_at=now, summary=summary), "joined", now, detail=str(old.id)
-        )
+        yield _joined(other, old, now)
         old = _absorbing(old, other)
     if concern.rule in _ON_BETA and (concern.ends is None):
         verdict = sections.unproven(verdict, worst, old)
@@ -72,11 +99,14 @@ def _moves(concern: Concern, numbers: Iterator[int], context: Context, now: date
             to_m=end,
         )
     if isinstance(verdict, Breach):
+        last = context.before.get(worst.id)
+        if alert.state == "resolved" and concern.rule in _ON_BETA and last and _mark(last) == _mark(worst):
+            verdict = replace(verdict, may_wait=False)  # an edit or the clock did this, which more data will not undo
         is_thin = worst.provisional and concern.rule in _ON_BETA
         mark = verdict.mark or " ".join(sorted(map(_mark, concern.assets)))
         yield _broken(alert, verdict, mark, is_thin, context.site.alerts, now)
     else:
-        state = f"{worst.id} is now {worst.status.replace('_', ' ')}"
+        state = f"{worst.id}{' as a whole' * (worst.kind == 'segment')} is now {worst.status.replace('_', ' ')}"
         state += "." if worst.beta is None else f", with β {worst.beta:.2f} against {worst.target_beta:g}."
         yield _unbroken(alert, verdict, state, context.site.alerts, now)
 
@@ -98,6 +128,7 @@ def _absorbing(alert: Alert, other: Alert) -> Alert:
     memory = replace(
         one,
         was_critical=one.was_critical or two.was_critical,
+        is_critical=one.is_critical or two.is_critical,
         beta=min((beta for beta in (one.beta, two.beta) if beta is not None), default=None),
         length=one.length + two.length,
         causes=(*one.causes, *two.causes),
@@ -113,13 +144,31 @@ def _absorbing(alert: Alert, other: Alert) -> Alert:
 
 
 def _worsening(told: Memory, breach: Breach, policy: Policy) -> str | None:
-    if breach.severity == "critical" and not told.was_critical:
+    if breach.severity == "critical" and not told.is_critical:
         return "It has become critical."
     if told.beta is not None and breach.beta is not None and told.beta - breach.beta >= policy.worsening:
         return f"β has fallen from {told.beta:.2f} to {breach.beta:.2f}."
     if breach.length > max(_GROWTH * told.length, told.length + _LEAST_GROWTH):
         return "The weak ground has grown."
     return "There is more to it than before." if set(breach.causes) - set(told.causes) else None
+
+
+def _eased(alert: Alert, now: Breach | Easing, policy: Policy) -> Alert:
+    """What has plainly got better counts as news if it comes back. What merely hovers does not."""
+    told, margin = (
+        alert._memory,
+        None if now.beta is None or alert.target_beta is None else now.beta - alert.target_beta,
+    )
+    is_near = margin is not None and -CRITICAL_SHORTFALL <= margin < policy.worsening - CRITICAL_SHORTFALL
+    causes, length = (now.causes, now.length) if isinstance(now, Breach) else ((), 0.0)
+    memory = replace(
+        told,
+        is_critical=told.is_critical and (alert.severity == "critical" or is_near),
+        beta=told.beta if told.beta is None or now.beta is None else max(told.beta, now.beta - policy.worsening),
+        length=min(told.length, _GROWTH * length) if length else told.length,
+        causes=tuple(one for one in told.causes if one in causes or one in alert.assets),
+    )
+    return replace(alert, _memory=memory)
 
 
 def _broken(old: Alert, breach: Breach, mark: str, is_thin: bool, policy: Policy, now: datetime) -> Move:
@@ -136,7 +185,7 @@ def _broken(old: Alert, breach: Breach, mark: str, is_thin: bool, policy: Policy
     )
     worsening = _worsening(memory, breach, policy)
     if old.state == "firing":
-        return _fired(alert, breach, "worsened", now, worsening) if worsening else (alert, None)
+        return _fired(alert, breach, "worsened", now, worsening) if worsening else (_eased(alert, breach, policy), None)
     if old.closed_as:
         return _after_closing(old, alert, breach, bool(worsening) or (mark != memory.mark and not is_thin), policy, now)
     if is_new:
@@ -168,6 +217,7 @@ def _fired(alert: Alert, breach: Breach, event: str, now: datetime, note: str = 
     memory = replace(
         told,
         was_critical=told.was_critical or breach.severity == "critical",
+        is_critical=told.is_critical or breach.severity == "critical",
         beta=min((beta for beta in (told.beta, breach.beta) if beta is not None), default=None),
         length=max(told.length, breach.length),
         causes=tuple(sorted({*told.causes, *breach.causes})),
@@ -177,9 +227,16 @@ def _fired(alert: Alert, breach: Breach, event: str, now: datetime, note: str = 
 
 
 def _unbroken(alert: Alert, verdict: Verdict, state: str, policy: Policy, now: datetime) -> Move:
-    if alert.closed_as and verdict != "unknown" and (verdict == "clear" or getattr(verdict, "beta", None) is not None):
+    if alert.closed_as and (verdict == "clear" or (isinstance(verdict, Easing) and verdict.is_firm)):
         confirmed = replace(alert, state="resolved", resolved_at=alert.resolved_at or now, closed_as=None)
         return logged(confirmed, "confirmed", now, state)
+    as_it_was = Breach(alert.severity, "", "", alert.beta, causes=alert._memory.causes or alert.assets)
+    if alert.closed_as:
+        is_overdue = (now - (alert.resolved_at or alert.raised_at)).total_seconds() >= policy.proof_within
+        if verdict == "unknown" and is_overdue and alert.rule not in EARLY_WARNINGS:
+            note = "It had been closed, but no data have borne that out."
+            return _fired(replace(alert, raised_at=now), as_it_was, "raised", now, note)
+        return alert, None
     if alert.state == "resolved":
         return alert, None
     if verdict == "clear":
@@ -187,10 +244,10 @@ def _unbroken(alert: Alert, verdict: Verdict, state: str, policy: Policy, now: d
     if isinstance(verdict, Easing):
         if alert.state == "pending" and (now - alert.raised_at).total_seconds() >= policy.confirm_within:
             return _ended(alert, now, state)
-        return replace(alert, summary=verdict.text, next_step="", beta=verdict.beta, severity="warning"), None
-    if alert.state == "pending" and not alert.closed_as:  # the data that would settle it have stopped
-        breach = Breach(alert.severity, "", "", alert.beta, causes=alert.assets)
-        return _fired(alert, breach, "raised", now, "Data are lacking to show that it has passed.")
+        eased = replace(alert, summary=verdict.text, next_step="", beta=verdict.beta, severity="warning")
+        return _eased(eased, verdict, policy), None
+    if alert.state == "pending":  # the data that would settle it have stopped
+        return _fired(alert, as_it_was, "raised", now, "Data are lacking to show that it has passed.")
     return alert, None
 
 
@@ -200,13 +257,13 @@ def _ended(alert: Alert, now: datetime, note: str) -> Move:
 
 
 def of_the_service(
-    old: Alert | None, number: int, asset: str, rule: str, breach: Breach | None, now: datetime
+    old: Alert | None, number: int, asset: str, rule: str, breach: Breach | None, now: datetime, note: str
 ) -> Move | None:
     """The alert on one of the service's own rules, if it has to change. A new one takes this number."""
     if breach:
         alert, event = _broken(old or _blank(number, asset, rule, now), breach, "", False, Policy(), now)
         return (alert, event) if event or alert != old else None
-    return _ended(old, now, "") if old and old.state != "resolved" else None
+    return _ended(old, now, note) if old and old.state != "resolved" else None
 
 
 def woken(alerts: Sequence[Alert], now: datetime) -> list[Move]:

@@ -7,7 +7,7 @@ from datetime import datetime
 from typing import Any, Literal
 
 from alerts.outbox import News
-from railway.alert import ENDING, Alert
+from railway.alert import ENDING, RAISING, Alert
 from railway.errors import counted
 from railway.sentences import alert_title, event_text
 from railway.times import local_time
@@ -38,14 +38,14 @@ def trial(now: datetime) -> News:
 def title(message: Message) -> str:
     if message.kind == "test":
         return f"{message.site}: a test from Wayside"
-    counts = Counter(_state(one.alert) for one in message.news)
+    counts = Counter(_state(one) for one in message.news)
     states = ", ".join(f"{count} {state}" for state, count in counts.items())
     if message.kind == "digest":
         return f"{message.site}, daily digest: {states or 'no alerts'}" + ", but see its cautions" * bool(
             message.cautions
         )
     if len(message.news) == 1:
-        return f"{message.site}: {_heading(message.news[0].alert)}"
+        return f"{message.site}: {_heading(message.news[0])}"
     return f"{message.site}: {states}"
 
 
@@ -58,23 +58,27 @@ def body(message: Message) -> str:
         parts.append(f"Of {counted(sum(message.statuses.values()), 'asset')}: {counts}.")
     parts += [_paragraph(one, message) for one in message.news[:_MOST_IN_FULL]]
     if rest := message.news[_MOST_IN_FULL:]:
-        parts.append("\n".join([f"And {len(rest)} more:", *(f"#{one.alert.id} {_heading(one.alert)}" for one in rest)]))
+        parts.append("\n".join([f"And {len(rest)} more:", *(f"#{one.alert.id} {_heading(one)}" for one in rest)]))
     return "\n\n".join(parts) or "No alert is open."
 
 
-def _state(alert: Alert) -> str:
+def _state(news: News) -> str:
+    """Only what has been shown to be sound is called resolved."""
+    alert, events = news.alert, [one.event for one in news.events if one.event in (*ENDING, *RAISING)]
+    if alert.state == "resolved" and (events[-1:] == ["joined"] or "unmonitored" in events[-2:]):
+        return "joined to another" if events[-1] == "joined" else "no longer monitored"
     if alert.closed_as:
         return "closed"
     return "shelved" if alert.shelved_until else alert.severity if alert.state == "firing" else alert.state
 
 
-def _heading(alert: Alert) -> str:
-    return f"{_state(alert).upper()}, {alert_title(alert)}"
+def _heading(news: News) -> str:
+    return f"{_state(news).upper()}, {alert_title(news.alert)}"
 
 
 def _paragraph(news: News, message: Message) -> str:
     alert, zone = news.alert, message.timezone
-    lines = [f"#{alert.id} {_heading(alert)}", "It had said: " * (alert.state == "resolved") + alert.summary]
+    lines = [f"#{alert.id} {_heading(news)}", "It had said: " * (alert.state == "resolved") + alert.summary]
     if len(news.events) > 3:
         lines.append(f"It has changed {len(news.events)} times since {local_time(news.events[0].time, zone)}.")
     lines += [f"{local_time(one.time, zone)}: {event_text(one, zone)}" for one in news.events[-3:]]

@@ -2,7 +2,7 @@
 
 import unicodedata
 from dataclasses import replace
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from alerts.lifecycle import Move, logged
 from railway.alert import ACTIONS, Alert, Review, Work
@@ -10,26 +10,41 @@ from railway.errors import WaysideError, suggest
 from railway.times import rfc3339
 
 LONGEST_NOTE, LONGEST_NAME = 2000, 200
-_LONGEST_SHELF = timedelta(days=366)
+_LONGEST_SHELF, _LONGEST_UNDO = timedelta(days=366), timedelta(days=30)
 
 
-def reviewed(alert: Alert, review: Review, has_works: bool) -> tuple[Move, list[Work]]:
-    """The alert afterwards, and the works that closing it records. `has_works` is whether its last closing did."""
+def undoable(alert: Alert, now: datetime) -> str | None:
+    """What `reopen` would take back, going by its history: a "review", a "closing", or nothing."""
+    if alert.state != "resolved" and not alert.closed_as and (alert.acknowledged or alert.shelved_until):
+        return "review"
+    steps = [
+        one for one in alert.history if one.event == "closed" or (one.event, one.detail) == ("reopened", "closing")
+    ]
+    is_recent = bool(steps) and steps[-1].event == "closed" and now - steps[-1].time <= _LONGEST_UNDO
+    return "closing" if alert.closed_as or is_recent else None
+
+
+def reviewed(alert: Alert, review: Review) -> tuple[Move, list[Work]]:
+    """The alert afterwards, and the works that closing it records."""
     by, note = _text(review.by, "name", LONGEST_NAME), _text(review.note, "note", LONGEST_NOTE)
     if not by:
         raise WaysideError("say who is doing this")
     if review.seen and alert.notified_at and alert.notified_at > review.seen:
         raise WaysideError(f"alert {alert.id} has worsened or fired again since it was read; read it again first")
     if review.act == "reopen":
-        if _is_over(alert) and has_works:  # the next assessment will say how it stands without them
-            return logged(alert, "reopened", review.time, note, by), []
-        if not (alert.closed_as or alert.shelved_until or alert.acknowledged) or _is_over(alert):
+        if not (undone := undoable(alert, review.time)):
             raise WaysideError(f"alert {alert.id} has nothing to take back")
-        state = "firing" if alert.closed_as else alert.state
-        alert = replace(alert, state=state, resolved_at=None, closed_as=None, shelved_until=None, acknowledged=False)
-        return logged(alert, "reopened", review.time, note, by), []
+        if review.undo not in (None, undone):
+            raise WaysideError(f"alert {alert.id} has changed since it was read; read it again first")
+        if alert.closed_as:  # otherwise the next assessment will say how it stands without the works
+            alert = replace(alert, state="firing", resolved_at=None, closed_as=None)
+        alert = replace(alert, shelved_until=None, acknowledged=False)
+        return logged(alert, "reopened", review.time, note, by, undone), []
     if alert.state == "resolved":
         raise WaysideError(f"alert {alert.id} is already {'closed' if alert.closed_as else 'resolved'}")
+    if alert.state == "firing" and review.act != "assign":  # they have seen it as it is now, which may be better
+        seen = replace(alert._memory, beta=alert.beta, is_critical=alert.severity == "critical")
+        alert = replace(alert, _memory=seen)
     if review.act == "ack":
         return logged(replace(alert, acknowledged=True), "acknowledged", review.time, note, by), []
     if review.act == "assign":
@@ -43,10 +58,6 @@ def reviewed(alert: Alert, review: Review, has_works: bool) -> tuple[Move, list[
     works = _works(alert, review)
     closed = replace(alert, state="resolved", resolved_at=review.time, closed_as=review.action, shelved_until=None)
     return logged(closed, "closed", review.time, note, by, review.action), works
-
-
-def _is_over(alert: Alert) -> bool:
-    return alert.state == "resolved" and not alert.closed_as
 
 
 def _works(alert: Alert, review: Review) -> list[Work]:

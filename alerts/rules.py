@@ -22,7 +22,7 @@ def demand_shift(asset: AssetResult, context: Context) -> Verdict:
     if not isinstance(asset, SleeperResult) or asset.beta is None:
         return "unknown"
     if asset.status == "below_target" or not asset.shifts:
-        return "unknown" if asset.missing and not asset.shifts else "clear"
+        return "unknown" if asset.missing or asset.status == "below_target" else "clear"
     state = f"{subject(asset)} is bending more, though β is still {asset.beta:.2f} against {asset.target_beta:g}."
     return Breach(
         "warning",
@@ -37,10 +37,8 @@ def demand_shift(asset: AssetResult, context: Context) -> Verdict:
 
 def sharp_drop(asset: AssetResult, context: Context) -> Verdict:
     """Likewise, unless another rule already says why. A fall that came with an edit of site.toml raises nothing."""
-    if asset.beta is None:
+    if asset.beta is None or asset.status == "below_target" or (isinstance(asset, SleeperResult) and asset.shifts):
         return "unknown"
-    if asset.status == "below_target" or (isinstance(asset, SleeperResult) and asset.shifts):
-        return "clear"
     policy, peaks = context.site.alerts, context.peaks.get((asset.id, asset.basis), ())
     falls = {peak: min(peak.beta, asset.target_beta + _HEADROOM) - asset.beta for peak in peaks}
     highest = asset.beta_interval[1] if asset.beta_interval else asset.beta
@@ -65,10 +63,8 @@ def sharp_drop(asset: AssetResult, context: Context) -> Verdict:
 
 def forecast(asset: AssetResult, context: Context) -> Verdict:
     """A sleeper's ageing. A span's β already looks ahead to its horizon, and `short_life` watches its lead time."""
-    if not isinstance(asset, SleeperResult) or asset.beta is None:
+    if not isinstance(asset, SleeperResult) or asset.beta is None or asset.status == "below_target":
         return "unknown"
-    if asset.status == "below_target":
-        return "clear"
     if (years := asset.years_to_target) is None:
         return "unknown" if asset.missing else "clear"
     if years >= context.site.alerts.lead_time:
@@ -87,7 +83,7 @@ def forecast(asset: AssetResult, context: Context) -> Verdict:
 
 
 def cluster(asset: AssetResult, context: Context) -> Verdict:
-    """One alert for a run of sleepers, on its weakest."""
+    """One alert for a run of sleepers, on the one that was weakest when it was raised."""
     if isinstance(asset, SegmentResult):
         return _weak_run(asset, context)
     if context.site.cluster is None:
@@ -96,7 +92,7 @@ def cluster(asset: AssetResult, context: Context) -> Verdict:
         return "unknown"
     if run.beta >= run.target_beta:
         return level(f"The run of sleepers at {asset.location}", run.beta, run.target_beta, asset, context)
-    if run.members[0] != asset.id:
+    if min(set(run.members).intersection(context.clusters), default=run.members[0]) != asset.id:
         return "clear"
     severity = by_shortfall(run.beta, run.target_beta)
     others = f" (with {listed(list(run.members[1:]))})" if run.members[1:] else ""
@@ -238,6 +234,8 @@ def assessment_error(asset: AssetResult, context: Context) -> Verdict:
     return Breach("critical", text, "Have an engineer check its entry in site.toml, and run `wayside verify`.")
 
 
+# These give way to an alert that the asset is below target.
+EARLY_WARNINGS = ("demand_shift", "sharp_drop", "forecast")
 # `below_target` is in sections.py, since it speaks of several assets at once.
 RULES: dict[str, Callable[[AssetResult, Context], Verdict]] = {
     rule.__name__: rule

@@ -4,6 +4,7 @@ A section keeps the alert that stood on or beside it. It never splits, and what 
 """
 
 import bisect
+import hashlib
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -95,12 +96,14 @@ def _joined(parts: list[_Group], gap: float, alerts: Sequence[Alert]) -> list[_G
     spare = sorted((one for one in alerts if one.state == "resolved"), key=lambda one: (not one.closed_as, one.id))
     for group in groups:
         group.alerts.sort(key=lambda alert: (alert.state != "firing", alert.id))
-        for alert in spare if not group.alerts else ():
+        for alert in list(spare):
             start, end = _ends(alert, group.start, group.end)
-            if group.sleepers.keys() & alert.assets if group.sleepers else start <= group.end and group.start <= end:
+            meets = (
+                group.sleepers.keys() & alert.assets if group.sleepers else start <= group.end and group.start <= end
+            )
+            if meets and (alert.closed_as or not group.alerts):
                 group.alerts.append(alert)
                 spare.remove(alert)
-                break
     return groups
 
 
@@ -169,7 +172,10 @@ def _weak_sleepers(weak: list[SleeperResult], held: list[SleeperResult], context
 
 def _of_ground(segment: SegmentResult, alerts: Sequence[Alert], context: Context) -> Iterator[Concern]:
     def group(alert: Alert) -> _Group:
-        return _Group(*_ends(alert, segment.from_m, segment.to_m), alerts=[alert])
+        start, end = _ends(alert, segment.from_m, segment.to_m)
+        return _Group(max(start, segment.from_m), min(end, segment.to_m), alerts=[alert])
+
+    alerts = [alert for alert in alerts if group(alert).start <= group(alert).end]  # the rest lie beyond it now
 
     weak, places = segment.weak_stretches, [point.chainage_m for point in segment.profile]
     parts = [_Group(one.from_m, one.to_m, stretches=[one]) for one in weak]
@@ -198,12 +204,12 @@ def _weak_ground(segment: SegmentResult, stretches: list[Stretch], context: Cont
     site, beta = context.site, min(one.beta for one in stretches)
     severity = by_shortfall(beta, segment.target_beta)
     places = listed([format_stretch(one.from_m, one.to_m, site.chainage) for one in stretches])
-    cause = segment.finding
+    start, end = stretches[0].from_m, stretches[-1].to_m
+    failed, cause = [test for test in segment.failed_tests if start <= test.chainage_m <= end], segment.finding
     if len(stretches) < len(segment.weak_stretches):
-        start, end = stretches[0].from_m, stretches[-1].to_m
         lowest = min((one for one in segment.profile if start <= one.chainage_m <= end), key=lambda one: one.beta)
-        cause = f"A new test is most likely to fail at {format_chainage(lowest.chainage_m, site.chainage)}."
-        if failed := [test for test in segment.failed_tests if start <= test.chainage_m <= end]:
+        cause = f"Its weakest point is at {format_chainage(lowest.chainage_m, site.chainage)}."
+        if failed:
             worst = min(failed, key=lambda test: ("ev2" not in test.failed, test.ev2_mpa or 0.0))
             example = f"{reading_text(worst, site.units)} at {format_chainage(worst.chainage_m, site.chainage)}"
             cause += f" So far {counted(len(failed), 'test')} failed there, such as {example}."
@@ -215,4 +221,5 @@ def _weak_ground(segment: SegmentResult, stretches: list[Stretch], context: Cont
         beta,
         segment.target_beta,
         length=sum(one.to_m - one.from_m for one in stretches),
+        mark=hashlib.sha256(repr(failed).encode()).hexdigest(),  # a test elsewhere on the segment is no news of this
     )

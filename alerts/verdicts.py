@@ -1,6 +1,6 @@
 """What a rule is given, what it may say, and the phrases that rules share."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal
@@ -38,6 +38,7 @@ class Easing:
 
     text: str
     beta: float | None = None
+    is_firm: bool = False  # on enough data, so that it bears out a closing
 
 
 # "unknown" neither raises an alert nor clears one.
@@ -58,6 +59,7 @@ class Context:
     site: SiteModel
     before: Mapping[str, AssetResult] = field(default_factory=dict)  # the last assessment
     peaks: Mapping[tuple[str, str], Sequence[Peak]] = field(default_factory=dict)  # by asset and basis
+    clusters: Collection[str] = ()  # the sleepers that have an open alert on their run
 
 
 @dataclass(frozen=True)
@@ -98,4 +100,4 @@ def level(what: str, beta: float, target: float, asset: AssetResult, context: Co
     if beta >= (clear := target + context.site.alerts.clear_margin):
         return "clear"
     figures = f"β {beta:.2f} against {target:g}. This clears at {clear:g}"
-    return Easing(f"{what} is only just back at its target: {figures}.", beta)
+    return Easing(f"{what} is only just back at its target: {figures}.", beta, not asset.provisional)

@@ -13,7 +13,7 @@ Severity = Literal["critical", "warning"]
 State = Literal["pending", "firing", "resolved"]
 ACTIONS = ("tamped", "replaced", "retested", "improved", "repaired", "inspected", "other")
 # The events of which channels are told.
-RAISING, ENDING = ("raised", "worsened", "woken", "reopened"), ("resolved", "closed")
+RAISING, ENDING = ("raised", "worsened", "woken", "reopened"), ("resolved", "closed", "joined", "unmonitored")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,11 +29,12 @@ class Event:
 
 @dataclass(frozen=True, kw_only=True)
 class Memory:
-    """What the life cycle needs of an alert's past. The last four are the worst that people have been told."""
+    """What the life cycle needs of an alert's past. The last four are how bad people take it to be."""
 
     breaches: int = 0  # assessments with new data, while it is pending
     mark: str = ""  # of the data at the last of those
-    was_critical: bool = False
+    was_critical: bool = False  # at any time since it fired
+    is_critical: bool = False
     beta: float | None = None
     length: float = 0.0
     causes: tuple[str, ...] = ()
@@ -93,6 +94,7 @@ class Review:
     done: datetime | None = None  # when that action was finished
     assets: tuple[str, ...] = ()  # those that it was done to, if not all
     seen: datetime | None = None  # the alert's `notified_at` as they saw it
+    undo: str | None = None  # what they meant to take back
     ref: str | None = None  # names a review that may arrive twice
 
 

@@ -1,5 +1,6 @@
 """Findings in the words that alerts, the terminal and the page share."""
 
+import math
 from datetime import datetime
 
 from railway.alert import Alert, Event
@@ -35,6 +36,7 @@ _EVENTS = {
     "dropped": "Dropped before it fired",
     "woken": "Back in the list",
     "joined": "Joined to alert {detail}",
+    "unmonitored": "No longer monitored",
     "confirmed": "Borne out by the data",
     "assigned": "Assigned to {detail}",
     "shelved": "Shelved until {detail}",
@@ -76,9 +78,9 @@ def overload_text(event: Overload, timezone: str, units: str) -> str:
 
 
 def reading_text(test: FailedTest, units: str) -> str:
-    """The figures in which it failed."""
+    """The figures in which it failed. Ev2 is rounded down, so that it does not read as its limit."""
     texts = {
-        "ev2": show_modulus(test.ev2_mpa or 0, units),
+        "ev2": show_modulus(math.floor(10 * (test.ev2_mpa or 0) + 1e-6) / 10, units),
         "ev1": f"Ev1 {show_modulus(test.ev1_mpa or 0, units)}",
         "i0": f"I0 {test.i0 or 0:.2f}",
     }

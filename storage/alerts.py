@@ -109,13 +109,7 @@ def add_works(change: Change, alert: int, done: Iterable[Work]) -> None:
         change.execute(sql, alert, work.asset, work.action, rfc3339(work.time), work.from_m, work.to_m)
 
 
-def closing_with_works(store: Store, alert: int) -> int | None:
-    """The event by which the alert was last closed, if that recorded works which still stand."""
+def withdraw_works(change: Change, alert: int) -> None:
+    """Those of its last closing."""
     last = "select max(id) from alert_events where alert_id = ? and event = 'closed'"
-    return next(
-        (row["event_id"] for row in store.rows(f"select event_id from works where event_id = ({last})", alert)), None
-    )
-
-
-def withdraw_works(change: Change, event: int) -> None:
-    change.execute("delete from works where event_id = ?", event)
+    change.execute(f"delete from works where event_id = ({last})", alert)

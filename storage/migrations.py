@@ -113,7 +113,10 @@ insert into alerts select id, asset, rule, state, json_object(
     'assets', json(iif(asset = 'wayside', '[]', json_array(asset))),
     'provisional', json(iif(provisional, 'true', 'false')),
     'raised_at', raised_at, 'notified_at', raised_at, 'resolved_at', resolved_at,
-    '_memory', json_object('was_critical', json(iif(severity = 'critical', 'true', 'false')))
+    '_memory', json_set(
+        iif(severity = 'critical', '{"was_critical": true, "is_critical": true}', '{}'),
+        '$.causes', json_array(asset, 'stale'), '$.length', 1e9
+    )
 ) from alerts_1;
 drop table alerts_1;
 create index alerts_by_asset on alerts (asset, rule);

@@ -2,6 +2,8 @@
 
 import email
 import email.policy
+import io
+import logging
 import subprocess
 from datetime import UTC, datetime, timedelta
 
@@ -43,7 +45,8 @@ def states(server):
 
 def test_routing_by_severity_and_each_change_once(line):
     with webhook() as server:
-        tables = f'[[notify]]\nwebhook = "{server.url}/all"\n[[notify]]\nwebhook = "{server.url}/urgent"\nseverity = "critical"\n'
+        tables = f'[[notify]]\nwebhook = "{server.url}/all"\n'
+        tables += f'[[notify]]\nwebhook = "{server.url}/urgent"\nseverity = "critical"\n'
         send(site := line(WARNING, tables))
         assert (server.got[0]["site"], states(server)) == ("Simulated sleeper", [("/all", ("firing", "warning"))])
         site.acknowledge(1)
@@ -92,8 +95,8 @@ def test_the_digest_comes_once_a_day_however_many_were_missed(line):
         ] * 2
 
 
-def test_secrets_reach_the_server_and_no_log(line, monkeypatch, caplog):
-    caplog.set_level("INFO")
+def test_secrets_reach_the_server_and_no_log(line, monkeypatch):
+    monkeypatch.setattr(logging.root, "handlers", [logging.StreamHandler(log := io.StringIO())])
     with webhook() as server:
         tables = f'[[notify]]\nwebhook = "{server.url}/${{HOOK}}"\ntoken = "${{file:key}}"\n'
         tables += f'[[notify]]\nwebhook = "http://me:${{HOOK}}@127.0.0.1:{free_port()}/${{HOOK}}"\n'
@@ -107,12 +110,16 @@ def test_secrets_reach_the_server_and_no_log(line, monkeypatch, caplog):
     assert [(one["kind"], one["path"], one["headers"]["Authorization"]) for one in server.got] == [
         (kind, "/sesame", "Bearer barley") for kind in ("alerts", "test")
     ]
-    kept = caplog.text + tried.stdout + tried.stderr + (site.folder / "store/ledger.sqlite").read_text("latin-1")
-    assert "failed" in caplog.text and "sesame" not in kept and "barley" not in kept
+    kept = log.getvalue() + tried.stdout + tried.stderr + (site.folder / "store/ledger.sqlite").read_text("latin-1")
+    assert "failed" in log.getvalue() and "sesame" not in kept and "barley" not in kept
 
 
 def test_email_keeps_text_as_text_and_does_not_flood(line, monkeypatch):
     class Inbox(list):
+        async def handle_RCPT(self, server, session, envelope, address, options):
+            envelope.rcpt_tos.append(address)
+            return "550 No such user" if address.startswith("gone") else "250 OK"
+
         async def handle_DATA(self, server, session, envelope):
             self.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
             return "250 OK"
@@ -139,6 +146,8 @@ def test_email_keeps_text_as_text_and_does_not_flood(line, monkeypatch):
         for _ in range(5):
             site.reopen(1), send(site), site.close_alert(1), send(site)
         assert (len(inbox), send(site, minutes=16), len(inbox)) == (6, [None], 7)
+        site = line(CRITICAL, tables.replace("to=b@", "to=gone@example.org,b@"))
+        assert (all(send(site) != [None] for _ in range(3)), len(inbox)) == (True, 8)
     finally:
         server.stop()
 

@@ -127,7 +127,7 @@ def test_either_side_catches_up_after_a_restore(net, tmp_path, restored):
         restore(backup, tmp_path / restored, lambda *_: None)
         net.report(site := net.site(target=3.5))
         events = [one["event"] for one in client.get("/sites/north/api/alerts/1").json()["history"]]
-        assert events == ["raised", "resolved", "raised" if restored == "hub" else "worsened"]
+        assert events == (["raised", "resolved", "raised"] if restored == "hub" else ["raised", "worsened"])
         assert client.get("/sites/north/api/assets").json() == site.status().to_dict()
 
 

@@ -15,7 +15,7 @@ from alerts.verdicts import Context, Peak
 from analytics.subgrade.profile import weak_stretches
 from railway.alert import RAISING, Review
 from railway.errors import WaysideError
-from railway.results import Point, SegmentResult, SleeperCheck, SleeperResult, failure_probability
+from railway.results import ClusterCheck, Point, SegmentResult, Shift, SleeperCheck, SleeperResult, failure_probability
 from railway.site_file import parse_site
 
 SITE = parse_site(SEGMENT.encode())
@@ -46,7 +46,8 @@ def ground(*dips, **more):
 
 
 class Desk:
-    def __init__(self, *first):
+    def __init__(self, *first, site=SITE):
+        self.site = site
         self.alerts, self.last, self.now, self.peaks = {}, {}, START, {}
         self.see(*first)
 
@@ -55,13 +56,15 @@ class Desk:
         self.now += timedelta(hours=hours)
         moves = lifecycle.woken(list(self.alerts.values()), self.now)
         self.alerts |= {one.id: one for one, _ in moves}
-        moves += lifecycle.advance(list(self.alerts.values()), assets, Context(SITE, self.last, self.peaks), self.now)
+        moves += lifecycle.advance(
+            list(self.alerts.values()), assets, Context(self.site, self.last, self.peaks), self.now
+        )
         self.alerts |= {one.id: one for one, _ in moves}
         self.last = {one.id: one for one in assets}
         return [event.event for one, event in moves if event and one.rule == rule]
 
     def do(self, act, number=1, **more):
-        (alert, _), works = reviewed(self.alerts[number], Review(act=act, by="Ann", time=self.now, **more), False)
+        (alert, _), works = reviewed(self.alerts[number], Review(act=act, by="Ann", time=self.now, **more))
         self.alerts[number] = alert
         return works
 
@@ -82,6 +85,10 @@ def test_pending_counts_only_assessments_with_new_data():
 def test_pending_never_waits_for_ever_or_on_something_worse(then, hours):
     desk = Desk(sleeper(3.7))
     assert (desk.see(sleeper(3.4, 1)), desk.see(then, hours=hours)) == (["pending"], ["raised"])
+
+
+def test_a_crossing_without_new_data_has_nothing_to_wait_for():
+    assert Desk(sleeper(3.7)).see(sleeper(3.4)) == ["raised"]
 
 
 def test_a_passing_dip_tells_nobody():
@@ -162,7 +169,7 @@ def test_weak_ground_makes_sections_that_clear_apart():
     assert [(one.id, one.from_m, one.to_m) for one in desk.open] == [(1, 580, 680), (2, 1500, 1600)]
     assert desk.see(ground((580, 680, 2), missing=("a test",))) == []
     assert desk.see(ground((580, 900, 2))) == ["worsened", "resolved"]
-    assert (desk.see(ground((580, 900, 2), (1550, 1560, 2))), len(desk.alerts)) == (["raised"], 2)
+    assert (desk.see(ground((580, 900, 2), (1550, 1560, 2))), [one.id for one in desk.open]) == (["raised"], [1, 2])
 
 
 @given(st.lists(st.lists(st.sampled_from([None, 2.0, 3.4, 3.55, 4.5]), min_size=6, max_size=6), min_size=1, max_size=8))
@@ -212,3 +219,59 @@ def test_a_wrong_review_is_refused(act, more, message):
 def test_work_on_a_gauge_is_not_work_on_the_track():
     desk = Desk(replace(sleeper(4), stale=True))
     assert (desk.alerts[1].rule, desk.do("close", action="replaced")) == ("no_data", [])
+
+
+def test_what_has_recovered_is_news_when_it_falls_again():
+    desk = Desk(*row(1, 3.4))
+    desk.see(*row(4, 3.4))
+    assert [desk.see(*row(*betas)) for betas in ((4, 1), (3.4, 1))] == [["worsened"]] * 2
+    desk.see(*row(3.4, 3.1)), desk.do("ack")
+    assert desk.see(*row(3.4, 2.95)) == ["worsened"]
+
+
+def test_an_early_warning_gives_way_only_to_a_firing_alert():
+    rise = (Shift("G1", START, 1.3, 9),)
+    desk = Desk(sleeper(3.7, shifts=rise))
+    steps = [
+        desk.see(sleeper(beta, n, shifts=rise), rule="demand_shift")
+        for n, beta in enumerate((3.4, 3.52, 3.4, 3.4, 3.52), 1)
+    ]
+    assert steps == [[], [], [], ["joined"], []]
+
+
+def test_a_closing_is_not_borne_out_by_little_or_no_data():
+    desk = Desk(sleeper(2))
+    desk.do("close", action="tamped")
+    assert [desk.see(sleeper(beta, 1, provisional=True)) for beta in (3.55, 5)] == [[], []]
+    assert (desk.see(sleeper(None), hours=72), desk.alerts[1].severity) == (["raised"], "critical")
+
+
+def test_what_leaves_the_site_file_is_not_called_mended():
+    assert Desk(ground((1700, 1800, 1))).see(ground(to_m=1400)) == ["unmonitored"]
+    assert Desk(ground((1300, 1800, 1))).see(ground(to_m=1400)) == ["unmonitored", "resolved"]
+    assert Desk(*row(1, 3.4)).see(row(1, 3.4)[1]) == ["unmonitored"]
+    (desk := Desk(sleeper(2))).do("close")
+    assert (desk.see(), desk.alerts[1].closed_as) == (["unmonitored"], None)
+
+
+def test_a_closed_section_is_judged_by_its_own_ground():
+    desk = Desk(ground((500, 600, 1), (1000, 1100, 1)))
+    desk.do("close", 2, action="improved")
+    assert desk.see(ground((500, 600, 1), (1000, 1100, 1), tests=1)) == ["pending"]
+    assert desk.see(ground((500, 1100, 1))) == ["joined", "worsened"]
+
+
+def test_taking_back_an_acknowledgement_does_not_undo_a_later_closing():
+    (desk := Desk(sleeper(2))).do("ack")
+    desk.do("close", action="replaced")
+    with pytest.raises(WaysideError, match="has changed"):
+        desk.do("reopen", undo="review")
+
+
+def test_a_cluster_stays_on_one_sleeper():
+    def run(*members):
+        own = ClusterCheck(2, 2.0, 0.02, 3.0, "per axle", members)
+        return [replace(one, cluster=own) for one in row(4, 4)]
+
+    desk = Desk(site=parse_site(f"{SEGMENT}[cluster]\ntarget_beta = 3".encode()))
+    assert [desk.see(*run(*order), rule="cluster") for order in (("T1", "T0"), ("T0", "T1"))] == [["raised"], []]

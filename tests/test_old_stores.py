@@ -13,6 +13,7 @@ from simulated import area_d_damage, at_rest, bulge, firing, stamps, write_strai
 
 import wayside
 from storage.schema import FORMAT
+from wayside.desk.local import LocalDesk
 
 
 @pytest.mark.parametrize("number", range(1, FORMAT + 1))
@@ -26,6 +27,8 @@ def test_an_old_store_opens_and_takes_more_data(tmp_path, number):
     }
     assert site.verify().ok
     assert firing(site) >= {("S1", "below_target"), ("T1", "no_data")}
+    assert site.alerts()[0].history[0].event == "raised"
+    assert [one.by for alert in site.alerts() for one in alert.history if one.by] == ["planner"] * (number > 1)
     assert [site.dataset(name).sizes["row"] for name in ("passes", "plate_tests", "beta")] == [3, 3, 3]
     assert site.dataset("impacts")["force"].values.tolist() == [150, 310]
     (tmp_path / "w.csv").write_text("time,peak [kN]\n2026-03-14 10:00:00,200\n")
@@ -36,3 +39,5 @@ def test_an_old_store_opens_and_takes_more_data(tmp_path, number):
     site.ingest(write_strain(tmp_path / "c.csv", signal[1500:], time=stamps(len(signal), 20)[1500:]))
     (detail,) = next(one for one in site.assess().assets if one.id == "B1").checks
     assert (detail.passes, detail.damage_measured) == (3, pytest.approx(area_d_damage(signal), rel=0.005))
+    assert LocalDesk(site).trend("S1")[0].time == site.dataset("beta")["time"].values[0].astype(int)
+    assert [one.event for one in site.alerts()[0].history if not one.by] == ["raised"]  # nobody is notified afresh

@@ -73,7 +73,9 @@ def test_from_a_dropped_file_to_an_acknowledgement_that_survives_a_restart(make_
             expect(page.get_by_role("heading", level=1)).to_have_text("1 alert to act on as soon as possible")
             page.get_by_role("link", name="Acknowledge").press("Enter")
             page.locator("details[open]").get_by_label("Note").focus()
-            page.keyboard.type("Crew on Friday\tAnn\n")
+            for text, key in (("Crew on Friday", "Tab"), ("Ann", "Enter")):
+                page.keyboard.type(text)
+                page.keyboard.press(key)
             expect(page.locator(".history")).to_contain_text("Acknowledged by Ann. Crew on Friday")
             page.goto(address)
         page.clock.fast_forward(31_000)
@@ -146,6 +148,9 @@ def test_every_page_on_a_phone(line, tmp_path):
 
         page.goto(client.address + "/whatif")
         page.get_by_label("Span", exact=False).first.select_option("B1")
+        page.get_by_label("Trains a year").fill("+50 %")
+        page.get_by_role("button", name="Show the life lost").click()
+        expect(page.get_by_role("alert")).to_contain_text("is not a number of trains")
         page.get_by_label("Trains a year").fill("+16080")
         page.get_by_role("button", name="Show the life lost").click()
         expect(page.locator("h2").first).to_have_text("What if there were 16,080 more trains a year?")
@@ -214,15 +219,18 @@ def test_metrics_give_no_figure_for_the_unknown(line):
         )
 
 
-def test_an_old_all_clear_is_not_shown_as_one(make_site, monkeypatch):
+def test_an_old_all_clear_is_not_shown_as_one(make_site, monkeypatch, tmp_path):
     site = make_site(STATED.replace("target_beta = 3.5", "target_beta = 1"))
     with served(site) as client:
         assert "1 asset is not known" in client.get("/").text
         site.assess()
         assert ("Nothing needs attention" in client.get("/").text, client.get("/healthz").status_code) == (True, 200)
+        site.ingest(write_plates(tmp_path / "a.csv", AT, EV2))
+        assert "Nothing needs attention" not in site.report(tmp_path / "a.html").read_text()
         monkeypatch.setattr(type(site._model.schedule), "overdue", 0)
         assert ("stale, was ok" in client.get("/").text, client.get("/healthz").status_code) == (True, 503)
         assert "Nothing needs attention" not in client.get("/").text
+        assert next(csv.DictReader(site.export(tmp_path / "a.csv").read_text().splitlines()))["stale"] == "True"
 
 
 @pytest.mark.parametrize("notation", EXAMPLES)

@@ -60,7 +60,8 @@ def test_the_trend_keeps_each_old_days_lowest(make_site):
         site = make_site(STATED.replace("mean = 0.15", f"mean = {loss}"))
         site.assess(f"2026-03-{time}:00")
     with open_store(site.folder) as store:
-        assert [one.beta for one in trend.of(store, "T1")] == site.dataset("beta")["beta"].values[[1, 3, 4]].tolist()
+        betas = site.dataset("beta")["beta"].values
+        assert [one.beta for one in trend.of(store, "T1")] == [min(betas[:3]), *betas[3:]]
 
 
 def test_results_are_reused_only_while_nothing_could_have_changed_them(make_site, tmp_path):

@@ -10,6 +10,7 @@ from railway.times import describe_duration
 from storage import alerts, quarantine
 from storage.store import Store
 
+NEWER_DATA = "Data has arrived since this assessment."
 _HOLDING_UP = (*STOPPING, "site_file", "broker")
 
 
@@ -23,7 +24,7 @@ def cautions(store: Store, last: Assessment, overdue: float, site_file: bytes) -
     if (age := (datetime.now(UTC) - last.as_of).total_seconds()) > overdue:
         found.append(f"This assessment is of {describe_duration(age)} ago.")
     if store.revision != last.data_revision:
-        found.append("Data has arrived since this assessment.")
+        found.append(NEWER_DATA)
     if hashlib.sha256(site_file).hexdigest() != last.site_sha256:
         found.append("site.toml has changed since this assessment.")
     return found

@@ -37,7 +37,7 @@ def farm_at(scheduler: str | None) -> Iterator[Farm]:
         client = distributed.Client(scheduler, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError) as error:
         raise WaysideError(f"no Dask scheduler can be reached at {scheduler}: {error}") from None
-    with client:
+    with client, client.as_current():
         yield functools.partial(_on_cluster, client)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from datetime import UTC, datetime
 
 from alerts import lifecycle
-from alerts.review import reviewed
+from alerts.review import reviewed, undoable
 from alerts.verdicts import Breach
 from railway.alert import SERVICE, Alert, Review
 from railway.errors import NotFound
@@ -29,12 +29,11 @@ def review(store: Store, number: int, given: Review) -> Alert:
             raise NotFound(f"there is no alert {number}; `wayside alerts --all` lists them")
         if given.ref and alerts.has_review(store, given.ref):
             return alert
-        closing = alerts.closing_with_works(store, number) if alert.closed_as or alert.state == "resolved" else None
-        move, works = reviewed(alert, given, has_works=closing is not None)
+        move, works = reviewed(alert, given)
         alerts.save(change, [move], given.ref)
         alerts.add_works(change, number, works)
-        if closing and given.act == "reopen":
-            alerts.withdraw_works(change, closing)
+        if given.act == "reopen" and undoable(alert, given.time) == "closing":
+            alerts.withdraw_works(change, number)
     tell([move])
     return alerts.with_history(store, move[0], -1)
 
@@ -46,12 +45,12 @@ def wake(store: Store, now: datetime) -> None:
         tell(moves)
 
 
-def report(store: Store, rule: str, breach: Breach | None, asset: str = SERVICE) -> None:
+def report(store: Store, rule: str, breach: Breach | None, asset: str = SERVICE, note: str = "") -> None:
     """It needs only the ledger, so that it works while the tables cannot be written."""
 
     def move() -> lifecycle.Move | None:
         old, number = alerts.of(store, asset, rule), alerts.next_number(store)
-        return lifecycle.of_the_service(old, number, asset, rule, breach, datetime.now(UTC))
+        return lifecycle.of_the_service(old, number, asset, rule, breach, datetime.now(UTC), note)
 
     if move():
         with store.ledger_change() as change:

@@ -4,7 +4,6 @@ import functools
 import hashlib
 import re
 import secrets
-import threading
 import unicodedata
 from pathlib import Path
 
@@ -19,7 +18,6 @@ ROLES = ("viewer", "planner", "ingest", "site")
 PEOPLE = ROLES[:2]
 _SHORTEST, _LONGEST = 8, 1000
 _HASHER = argon2.PasswordHasher(time_cost=2, memory_cost=19 * 1024, parallelism=1)  # small enough for the box
-_ONE_HASH_AT_A_TIME = threading.Lock()
 
 
 def checked_name(name: str) -> str:
@@ -61,8 +59,7 @@ def signed_in(site: Path, name: str, password: str) -> Account | None:
     """It takes as long for a name that has no account."""
     found = accounts.named(site, unicodedata.normalize("NFC", name.strip()))
     try:
-        with _ONE_HASH_AT_A_TIME:
-            _HASHER.verify(found.password if found and found.password else _nobodys(), _normal(password[:_LONGEST]))
+        _HASHER.verify(found.password if found and found.password else _nobodys(), _normal(password[:_LONGEST]))
     except (argon2.exceptions.VerificationError, argon2.exceptions.InvalidHashError):
         return None
     return found

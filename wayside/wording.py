@@ -10,7 +10,7 @@ from railway.times import YEAR_S, describe_duration, local_time
 from railway.units import FOOT, show_modulus
 
 if TYPE_CHECKING:
-    from railway.studies import Plan, WhatIf
+    from railway.studies import Change, Plan, WhatIf
 
 
 def status_text(asset: AssetResult) -> str:
@@ -97,3 +97,10 @@ def plan_text(label: str, plan: "Plan", whole: float, units: str) -> list[str]:
         f"Improve {length} in {places}, which is {100 * plan.length_m / whole:.1f} % of the segment.",
         instead,
     ]
+
+
+def years_lost(change: "Change") -> str:
+    if change.years_lost is None or not (change.before and change.after):
+        return "–"
+    is_open_ended = None in (change.before.years_to_target, change.after.years_to_target)
+    return "gains " * (change.years_lost <= -0.05) + "over " * is_open_ended + f"{abs(change.years_lost):.1f}"

@@ -2,6 +2,7 @@
 
 import http
 import json
+import logging
 import socket
 import ssl
 from dataclasses import dataclass, field
@@ -11,6 +12,8 @@ from urllib.parse import urlsplit
 from railway.errors import WaysideError
 
 _TIMEOUT_S, _LONGEST_ANSWER = 15, 10_000_000
+for _library in ("apprise", "urllib3"):  # their lines can hold a URL
+    logging.getLogger(_library).propagate = False
 
 
 class Undelivered(WaysideError):

@@ -134,7 +134,7 @@ def _finding(segment: Segment, name: str, place: float, failed: tuple[FailedTest
         miss = f"give an I0 over {segment.max_i0:g}"
     else:
         miss = f"read {'an Ev1 ' * (name == 'ev1')}under {show_modulus(limits_of(segment)[name], site.units)}"
-    finding = f"A new test is most likely to {miss} at {format_chainage(place, site.chainage)}."
+    finding = f"The weakest point, where a new test could {miss}, is at {format_chainage(place, site.chainage)}."
     if not failed:
         return finding
     worst = min(failed, key=lambda test: ("ev2" not in test.failed, test.ev2_mpa or 0.0))

@@ -9,7 +9,7 @@ from railway.errors import counted, listed
 from railway.studies import Calibration, Design, Forecast, Outlook, Plan, SizedSection, Sweep, WhatIf
 from wayside.cli.output import console, figure, plain, say, table
 from wayside.studies.sheets import checks_of, ranked, scale
-from wayside.wording import percent_needed, plan_text, whatif_title, years_text
+from wayside.wording import percent_needed, plan_text, whatif_title, years_lost, years_text
 
 _MOST_DETAILED, _MOST_STRETCHES = 3, 30
 
@@ -107,10 +107,8 @@ def _show_lives(study: WhatIf) -> None:
     for one in study.details:
         if one.before and one.after:
             lives = [own.years_to_target for own in (one.before, one.after)]
-            lost = "–" if one.years_lost is None else "over " * (None in lives) + f"{abs(one.years_lost):.1f}"
-            lost = f"gains {lost}" if (one.years_lost or 0) <= -0.05 else lost
             betas = (_beta(own.beta, one.target_beta) for own in (one.before, one.after))
-            rows.add_row(plain(one.span), plain(one.detail), *map(years_text, lives), lost, *betas)
+            rows.add_row(plain(one.span), plain(one.detail), *map(years_text, lives), years_lost(one), *betas)
     console().print(rows)
     say("* below the target")
     for one in study.details:

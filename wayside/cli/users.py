@@ -79,6 +79,8 @@ def remove(name: Name, folder: SiteFolder = HERE) -> None:
     found = users.existing(site := _folder(folder), name)
     accounts.remove(site, found.name)
     say(f"Removed {found.name}.")
+    if found.password and not accounts.has_passwords(site):
+        say("That was the last password, so on loopback the page may now be open to anyone at this computer.", "yellow")
 
 
 def _set(site: Path, name: str, role: str, has_token: bool, json: bool) -> None:

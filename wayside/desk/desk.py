@@ -66,6 +66,11 @@ class Desk(ABC):
         """What has become of reviews that have not yet changed the alert."""
         return []
 
+    @property
+    def is_behind(self) -> bool:
+        """Whether there is more to know than the last assessment does."""
+        return bool(self.cautions())
+
     @functools.cached_property
     def assets(self) -> dict[str, AssetResult]:
         return {one.id: one for one in self.last.assets}

@@ -51,8 +51,9 @@ def facts(asset: AssetResult, timezone: str) -> list[tuple[str, str]]:
                 ("Ageing", f"{age.age_years:.0f} years old, with {100 * age.wire_area_left:.0f} % of its wire left")
             )
     elif isinstance(asset, SpanResult) and asset.beta is not None:
-        found.append(("Remaining life", f"{years_text(asset.years_to_target)} years until β falls to its target"))
-        found += [("Assumed defaults", ", ".join(asset.assumed))] if asset.assumed else []
+        life = f"{years_text(asset.years_to_target)} years until the damage by then takes β to its target"
+        found.append(("Remaining life", f"{life}. The β above looks {asset.basis}s ahead."))
+        found += [("Assumed defaults", ", ".join(asset.assumed).replace("_", " "))] if asset.assumed else []
     elif isinstance(asset, SegmentResult):
         found.append(("Plate tests", f"{asset.tests:,}, of which {len(asset.failed_tests):,} failed"))
         found += [("Over the whole segment", f"β {asset.overall_beta:.2f}")] if asset.overall_beta is not None else []
@@ -68,16 +69,28 @@ def coverage(asset: AssetResult) -> str:
         )
         return counted(asset.tests, "plate test") + inside
     if isinstance(asset, SleeperResult):
-        axles = {one.channel: one.observations for one in asset.checks if one.channel}
-        return (
-            "; ".join(f"{counted(count, 'axle')} at {name}" for name, count in axles.items()) or "Stated or code loads"
+        made = sorted(
+            (one for one in asset.checks if one.beta is not None and one.demand), key=lambda one: one.beta or 0
         )
+        sources = (
+            f"{counted(one.observations, 'axle')} at {one.channel}" if one.channel else str(one.demand) for one in made
+        )
+        return "; ".join(dict.fromkeys(sources)) or "Nothing yet"
     return "; ".join(
         f"{one.id}: {counted(one.passes, 'pass')}" + (f", {100 * one.coverage:.0f} % of trains" if one.coverage else "")
         if one.channel
         else f"{one.id}: traffic model"
         for one in asset.checks
     )
+
+
+def unchecked(asset: AssetResult) -> list[str]:
+    names = (
+        check_name(asset, one.id).partition(",")[0] if asset.kind == "sleeper" else one.id
+        for one in asset.checks
+        if one.beta is None
+    )
+    return [f"not checked in full: {listed}"] if (listed := ", ".join(dict.fromkeys(names))) else []
 
 
 def check_name(asset: AssetResult, check: str) -> str:

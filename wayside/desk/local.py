@@ -2,6 +2,7 @@
 
 import functools
 import logging
+import math
 from dataclasses import replace
 from datetime import UTC, datetime
 from urllib.parse import urlencode
@@ -16,11 +17,14 @@ from storage.store import open_store
 from wayside import reviewing
 from wayside.assessing.blank import blank_result
 from wayside.assessing.works import works_on
+from wayside.cautions import NEWER_DATA
 from wayside.desk.charts.chart import Chart
 from wayside.desk.desk import Desk
 from wayside.site import Site
 
 log = logging.getLogger(__name__)
+
+_CATCHING_UP_S = 600.0
 
 
 @functools.lru_cache(maxsize=1)
@@ -100,6 +104,12 @@ class LocalDesk(Desk):
         has_refusals = any(one.rule == "refused_file" and one.state == "firing" for one in self.alerts)
         found = (one for one in self.site._cautions(self.last) if one not in listed)
         return [one for one in found if not (has_refusals and "efused" in one)]
+
+    @property
+    def is_behind(self) -> bool:
+        """Under a steady stream some data are always newer, and the service takes them in within minutes."""
+        age = (datetime.now(UTC) - self.last.assessed_at).total_seconds() if self.last.assessed_at else math.inf
+        return any(one != NEWER_DATA or age > _CATCHING_UP_S for one in self.cautions())
 
     def trend(self, asset: str) -> list[TrendPoint]:
         with open_store(self.site.folder) as store:

@@ -9,12 +9,16 @@ from typing import Any
 import jinja2
 
 from railway import chainage, errors, sentences, times
-from railway.alert import ACTIONS
 from wayside import wording
 from wayside.desk import explain, looks
 from wayside.desk.worklist import Job
 
 STATIC = Path(__file__).parent / "static"
+_ACTIONS = {
+    "sleeper": ("tamped", "replaced", "repaired", "inspected", "other"),
+    "span": ("inspected", "repaired", "replaced", "other"),
+    "segment": ("retested", "improved", "inspected", "other"),
+}
 
 
 def plotly_script() -> Path:
@@ -53,7 +57,7 @@ def _environment() -> jinja2.Environment:
         "chainage": chainage.format_chainage,
     }
     own.globals |= {"wording": wording, "explain": explain, "looks": looks, "sentences": sentences, "Job": Job}
-    own.globals |= {"stretch": chainage.format_stretch, "ACTIONS": ACTIONS, "EXAMPLES": chainage.EXAMPLES}
+    own.globals |= {"stretch": chainage.format_stretch, "ACTIONS": _ACTIONS}
     return own
 
 

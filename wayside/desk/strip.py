@@ -20,6 +20,7 @@ class Mark:
     at: float  # in %, as are the ends of a bar
     shape: str
     label: str
+    others: int  # that it stands for
     title: str
     link: str
 
@@ -115,10 +116,8 @@ def _mark(desk: Desk, at: float, group: list[_Thing], shown: float) -> Mark:
     worst, start, end = group[0], min(one.start for one in group), max(one.end for one in group)
     place = format_stretch(worst.start, worst.end, desk.chainage)
     title = f"{worst.asset.kind.title()} {worst.asset.id} at {place}: {worst.word}"
+    title += f", the worst of {counted(len(group), 'mark')} here" * bool(group[1:])
     if len({one.asset.id for one in group}) == 1:
-        return Mark(at, worst.shape, worst.asset.id, title, desk.link(worst.asset.id))
-    title += f", the worst of {counted(len(group), 'mark')} here"
+        return Mark(at, worst.shape, worst.asset.id, len(group) - 1, title, desk.link(worst.asset.id))
     page = "" if 0.5 <= end - start < 0.9 * shown else "assets"  # zooming in would not part them
-    return Mark(
-        at, worst.shape, f"{worst.asset.id} +{len(group) - 1}", title, f"{desk.base}/{page}?from={start}&to={end}"
-    )
+    return Mark(at, worst.shape, worst.asset.id, len(group) - 1, title, f"{desk.base}/{page}?from={start}&to={end}")

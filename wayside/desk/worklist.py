@@ -51,7 +51,7 @@ def unalerted(desk: Desk) -> list[AssetResult]:
     return [one for one in desk.last.assets if one.id not in covered and look(one, False).shape != "ok"]
 
 
-def headline(listed: Sequence[Job], counts: dict[str, int]) -> tuple[str, str]:
+def headline(listed: Sequence[Job], counts: dict[str, int], is_behind: bool) -> tuple[str, str]:
     """A shape and a sentence. It is an all-clear only if every asset is known to be sound."""
     tones = [job.tone for job in listed]
     if critical := tones.count("critical"):
@@ -65,6 +65,8 @@ def headline(listed: Sequence[Job], counts: dict[str, int]) -> tuple[str, str]:
         return "unknown", "Nothing is being monitored yet"
     if unsure := sum(counts.get(shape, 0) for shape in ("unknown", "stale", "provisional")):
         return "unknown", f"No new alert, but the present state of {counted(unsure, 'asset')} is not known"
+    if is_behind:
+        return "unknown", "No new alert, but the last assessment is not the whole story"
     if listed or "watch" in counts:
         return "watch", "Nothing to act on, and something to keep an eye on"
     return "ok", "Nothing needs attention"

@@ -50,7 +50,10 @@ def make_hub(site: Callable[[], Site], bound_to: str = "127.0.0.1") -> FastAPI:
         every = ranked(desks(site()))
         jobs = worklist.jobs([_own(request), *every])
         counts = {shape: total for shape in looks.WORDS if (total := sum(one.counts.get(shape, 0) for one in every))}
-        headline, silent = worklist.headline(jobs, counts), sum(one.is_silent for one in every)
+        headline, silent = (
+            worklist.headline(jobs, counts, any(one.is_behind for one in every)),
+            sum(one.is_silent for one in every),
+        )
         if headline[0] in ("ok", "watch") and not all(one.counts for one in every):
             headline = "unknown", "Some sites have no results yet" + ", and there are alerts" * bool(jobs)
         return page(
@@ -115,6 +118,7 @@ def make_hub(site: Callable[[], Site], bound_to: str = "127.0.0.1") -> FastAPI:
         with _ONE_AT_A_TIME, open_store(site().folder) as store:
             return receive(store, name, unpack(content, is_gzip), time.time())
 
+    @app.head("/healthz", include_in_schema=False)
     @app.get("/healthz")
     def health(request: Request) -> dict[str, str]:
         """Fails if the hub's ledger cannot be read."""

@@ -9,7 +9,7 @@ from urllib.parse import quote
 
 from pydantic import TypeAdapter
 
-from alerts.review import reviewed
+from alerts.review import reviewed, undoable
 from railway.alert import Alert, Review, Work, urgency
 from railway.errors import NotFound
 from railway.results import Assessment, AssetResult, TrendPoint, load_assessment
@@ -100,10 +100,11 @@ class RemoteDesk(Desk):
 
     def review(self, number: int, review: Review) -> Alert:
         """It is tried on the hub's copy first. The site has the last word, and refuses it if the alert has worsened."""
-        reviewed(alert := self.alert(number), review, has_works=True)
+        reviewed(alert := self.alert(number), review)
         review = replace(
             review, ref=(ref := uuid.uuid4().hex), seen=review.seen or alert.notified_at or alert.raised_at
         )
+        review = replace(review, undo=review.undo or undoable(alert, review.time))
         with open_store(self._hub.folder) as store, store.ledger_change() as change:
             hub.add_review(change, self.key, ref, number, _REVIEW.dump_json(review).decode())
         return alert

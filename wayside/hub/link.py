@@ -19,6 +19,7 @@ from storage import alerts, history, trend
 from storage.store import Store
 from wayside import reviewing
 from wayside.assessing.works import works_on
+from wayside.cautions import NEWER_DATA
 from wayside.desk.local import LocalDesk
 from wayside.desk.looks import tally
 from wayside.hub.protocol import BATCH, PATH, About, Answer, Held, Report
@@ -87,7 +88,7 @@ def _report(site: Site, store: Store, held: Held, state: dict[str, Any], now: da
         every_s=model.hub.every,
         as_of=desk.last.as_of,
         is_outdated=desk.is_outdated,
-        cautions=[one for one in desk.cautions() if not one.startswith("Data has arrived")],
+        cautions=[one for one in desk.cautions() if one != NEWER_DATA or desk.is_behind],
         counts=tally(desk.last.assets, False),
         counts_if_outdated=tally(desk.last.assets, True),
     )
@@ -97,7 +98,7 @@ def _report(site: Site, store: Store, held: Held, state: dict[str, Any], now: da
     )
     mark, name = hashlib.sha256("".join(map(alerts.packed, every)).encode()).hexdigest(), identity(store)
     return Report(
-        store=name,
+        store=f"{name} {store.state('restored') or ''}",
         copy_id=hashlib.sha256(f"{name} {socket.gethostname()}".encode() + bytes(site.folder.resolve())).hexdigest(),
         sent_at=now,
         about=about,

@@ -64,15 +64,17 @@ class Watchman:
             except WaysideError as error:
                 report(store, "site_file", rules.site_file(" ".join(str(error).split())))
             firing = {one.asset for one in alerts.unresolved(store) if one.rule == "site_silent"}
-            for desk in desks(self.site):
+            for desk in (every := desks(self.site)):
+                known_since = self._known_since.setdefault(desk.key, now)
                 if not desk.is_silent:
                     continue
-                if desk.key not in firing and now - self._known_since.setdefault(desk.key, now) >= desk.patience:
+                if desk.key not in firing and now - known_since >= desk.patience:
                     since = local_time(desk.heard, self.site._model.timezone) if desk.heard else None
                     report(store, "site_silent", rules.site_silent(desk.name, since), desk.key)
                 firing.discard(desk.key)
             for name in firing:
-                report(store, "site_silent", None, name)
+                note = "It has reported." if any(one.key == name for one in every) else "Its account was removed."
+                report(store, "site_silent", None, name, note)
             if now - self._thinned > 3600:
                 self._thinned = now
                 with store.ledger_change() as change:

@@ -54,7 +54,7 @@ class Held(BaseModel):
 
 
 class Report(BaseModel):
-    store: str  # stays with the site's data
+    store: str  # stays with the site's data, until they are restored from a backup
     copy_id: str  # tells a copy of them from the original
     sent_at: AwareDatetime
     about: About

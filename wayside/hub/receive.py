@@ -55,14 +55,14 @@ def receive(store: Store, site: str, report: Report, now: float) -> Answer:
             hub.start_afresh(change, site)
         elif last and 0 < last.sent - sent < _OVERTAKEN_S:
             return Answer(held=held, reviews=[])
-        hub.add_events(change, site, report.events)
-        hub.add_trend(change, site, report.trend)
         # If this hub was restored from a backup, there is a gap. Its place then stays, and the site goes back to it.
         gained: dict[str, object] = {
             key: getattr(report.upto, key)
             for key in ("event", "trend")
             if getattr(report.after, key) <= getattr(held, key)
         }
+        hub.add_events(change, site, report.events if "event" in gained else ())
+        hub.add_trend(change, site, report.trend)
         if report.results is not None:
             hub.put_results(change, site, json.dumps(report.results), WORKS.dump_json(report.works).decode())
             gained["results"] = report.upto.results

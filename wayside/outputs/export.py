@@ -78,4 +78,8 @@ def _netcdf(frames: _Frames, path: Path, title: str) -> None:
     dataset = xarray.Dataset(
         {key: ("row", values) for key, values in columns.items()}, attrs={"title": f"{title}: {name}"}
     )
-    dataset.to_netcdf(path, engine="netcdf4")
+    times = {"units": "microseconds since 1970-01-01", "dtype": "int64", "_FillValue": -(2**63)}
+    encoding = {str(key): times for key, own in dataset.items() if own.dtype.kind == "M"}
+    dataset.assign({key: dataset[key].dt.round("us") for key in encoding}).to_netcdf(
+        path, engine="netcdf4", encoding=encoding
+    )

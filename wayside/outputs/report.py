@@ -67,7 +67,7 @@ def write_report(site: Site, path: Path, progress: Progress) -> Path:
         desk=desk,
         now=datetime.now(UTC),
         cautions=desk.cautions(),
-        headline=worklist.headline(jobs, counts),
+        headline=worklist.headline(jobs, counts, bool(desk.cautions())),
         counts=counts,
         strip=strip(desk, None),
         jobs=jobs,

@@ -1,11 +1,13 @@
 """The tables that `export` writes. A column with a dimension ends in its unit, and times are in UTC."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from railway.results import Assessment, SegmentResult
+from wayside.desk.local import LocalDesk
 from wayside.site import Site
 
 _ASSET = "id kind location status provisional stale beta beta_low beta_high pf target_beta basis governing data_until"
@@ -23,12 +25,20 @@ def table(site: Site, name: str) -> pd.DataFrame:
     if name in ("alerts", "alert_history"):
         return _of_alerts(site, name)
     if name in ("assets", "checks", "weak_stretches", "profile"):
-        return _of_results(site.status(), name)
+        return _of_results(_as_shown(site), name)
     dataset = site.dataset(name)
     units = {key: own.attrs.get("units", "1") for key, own in dataset.data_vars.items()}
     frame = dataset.to_dataframe().reset_index(drop=True)
     return frame.rename(
         columns={key: f"{key}_{_UNITS.get(unit, unit.lower())}".rstrip("_") for key, unit in units.items()}
+    )
+
+
+def _as_shown(site: Site) -> Assessment:
+    """As the page has it: with the assets that are yet to be assessed, and all stale if assessments have stopped."""
+    desk = LocalDesk(site)
+    return replace(
+        desk.last, assets=tuple(replace(one, stale=one.stale or desk.is_outdated) for one in desk.last.assets)
     )
 
 

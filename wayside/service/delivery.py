@@ -16,6 +16,7 @@ from railway.alert import ENDING, RAISING, urgency
 from railway.alerting import Notify
 from storage import alerts
 from storage.store import Store
+from wayside.cautions import NEWER_DATA
 from wayside.service.secrets import filled
 from wayside.site import Site
 from wayside.wording import status_word
@@ -46,21 +47,27 @@ def deliver(site: Site, store: Store, channel: Channel, state: State, now: datet
     """Yields the channel's state after each step, to be kept. Raises WaysideError if a message is not taken."""
     table, seconds = channel.table, now.timestamp()
     if "event" not in state:  # kept before the first try, so that all that happens from now on reaches it
-        yield (state := state | {"event": alerts.last_event(store), "is_new": True})
+        yield (state := state | {"event": alerts.last_event(store)})
+    route = f"{table.severity} {table.digest_only}"
     is_repeated = bool(table.alertmanager) and not 0 <= seconds - state.get("posted", 0) < alertmanager.REPEAT_S
-    if is_repeated or state.get("is_new") or state["event"] != alerts.last_event(store):
+    if is_repeated or state.get("route") != route or state["event"] != alerts.last_event(store):
         news, place = _owed(store, table, state)
         recent = [sent for sent in state.get("recent", []) if 0 <= seconds - sent < _HOUR_S]
         if not (table.apprise and news and _is_too_soon(news, recent, seconds)):
             if news or table.alertmanager:
-                message = _message(site, "alerts", f"{channel.key} {state.get('event')} {place.event}", now)
+                message = _message(
+                    site,
+                    "alerts",
+                    f"{channel.key} {[(one.alert.id, one.alert.notified_at, one.events) for one in news]}",
+                    now,
+                )
                 standing = send(site, table, replace(message, news=news, standing=state.get("standing", [])))
                 state = state | {"posted": seconds, "standing": standing or []}
                 state |= {"sent": seconds, "recent": [*recent, seconds][-_AN_HOUR[True] :]} if news else {}
-            yield (state := state | {"event": place.event, "told": list(place.told), "is_new": False})
+            yield (state := state | {"event": place.event, "told": list(place.told), "route": route})
     if (due := outbox.digest_due(table, site._model.timezone, now)) and due != state.get("digest"):
         if "digest" in state:  # a new channel waits for its first
-            send(site, table, _digest(site, store, _message(site, "digest", f"{channel.key} {due}", now), table, state))
+            send(site, table, _digest(site, store, _message(site, "digest", f"{channel.key} {due}", now), state))
             state = state | {"sent": seconds}
         yield state | {"digest": due, "digested": alerts.last_event(store)}
 
@@ -84,15 +91,15 @@ def _is_too_soon(news: list[News], recent: list[float], now: float) -> bool:
     return len(recent) >= _AN_HOUR[is_critical] and now - recent[-1] < _SPACING_S
 
 
-def _digest(site: Site, store: Store, blank: Message, table: Notify, state: State) -> Message:
-    """Whatever is open, and whatever has ended since the last one."""
+def _digest(site: Site, store: Store, blank: Message, state: State) -> Message:
+    """Whatever is open, of any severity, and whatever has ended since the last one."""
     events, news = alerts.events_after(store, state["digested"]), []
     for alert in sorted(alerts.every(store), key=urgency):
         own = tuple(events.get(alert.id, ()))
-        if outbox.takes(table, alert) and (alert.state != "resolved" or any(one.event in ENDING for one in own)):
+        if alert.state != "resolved" or alert.closed_as or any(one.event in ENDING for one in own):
             news.append(News(alert, own))
     last, told = site.status(), {one.alert.summary for one in news}
-    cautions = [one for one in site._cautions(last) if one not in told and not one.startswith("Data has arrived")]
+    cautions = [one for one in site._cautions(last) if one not in told and one != NEWER_DATA and site._model.assets]
     return replace(blank, news=news, statuses=Counter(map(status_word, last.assets)), cautions=cautions)
 
 
@@ -102,7 +109,7 @@ def _message(site: Site, kind: Any, key: str, now: datetime) -> Message:
 
 
 def send_test(site: Site, channel: Channel, now: datetime) -> None:
-    send(site, channel.table, replace(_message(site, "test", str(now), now), news=[trial(now)]))
+    send(site, channel.table, replace(_message(site, "test", f"{channel.key} {now}", now), news=[trial(now)]))
 
 
 def send(site: Site, table: Notify, message: Message) -> list[Any] | None:

@@ -93,7 +93,10 @@ def scenario_of(
 
 def _count(given: float | str) -> tuple[float, bool]:
     text = re.sub(r",(?=\d{3}\b)", "", str(given).strip())
-    return quantity(text, _COUNT), text[:1] in "+-−"
+    count = quantity(text, _COUNT)
+    if "%" in text or (count % 1 and abs(count) < 100):
+        raise ValueError(f'"{given}" is not a number of trains; write it like 7000 or +1000')
+    return count, text[:1] in "+-−"
 
 
 def changes_to(span: Span, scenario: Scenario, watch: Watch) -> list[Change]:

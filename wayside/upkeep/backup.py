@@ -5,6 +5,7 @@ import filecmp
 import os
 import shutil
 import sqlite3
+import uuid
 import zipfile
 import zlib
 from collections.abc import Iterable
@@ -92,6 +93,8 @@ def restore(source: Path, site: Path, progress: Progress) -> Restored:
                 if problems and problems[0].startswith("the ledger"):
                     raise WaysideError(f"the backup is damaged, and nothing was changed: {problems[0].split(';')[0]}")
                 store.db.execute("delete from inbox")
+                # Its alerts' numbers will be used again, so a hub must not mix their histories.
+                store.db.execute("insert or replace into state values ('restored', ?)", [uuid.uuid4().hex])
             with contextlib.ExitStack() as locks:
                 for name in ("assess", "write", "alerts"):
                     locks.enter_context(filelock.FileLock(folder / f"{name}.lock"))

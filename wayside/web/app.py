@@ -23,6 +23,7 @@ def make_app(site: Callable[[], Site], bound_to: str = "127.0.0.1") -> FastAPI:
         age = datetime.now(UTC) - max(filter(None, (desk.last.assessed_at, started)))
         return "assessments have stopped" if age.total_seconds() > desk.site._model.schedule.overdue else None
 
+    @app.head("/healthz", include_in_schema=False)
     @app.get("/healthz")
     def health() -> JSONResponse:
         """Fails while intake or assessment does, or once two scheduled assessments and ten minutes have gone by."""

@@ -42,26 +42,22 @@ class Attempts:
         self._times: dict[tuple[str, str], list[float]] = {}
         self._lock = threading.Lock()
 
-    def begin(self, name: str, address: str) -> float:
-        """It is counted before the password is looked at, so guesses made all at once count too."""
-        now, limits = time.monotonic(), {(name, address): 5, ("", address): 20, (name, ""): 50}
+    def attempt(self, name: str, address: str, check: Callable[[], Account | None]) -> Account | None:
+        """One at a time, so that guesses made all at once count too, and the hashing takes little memory."""
+        limits = {(name, address): 5, ("", address): 20, (name, ""): 50}
         with self._lock:
-            self._times = {
-                key: kept for key, times in self._times.items() if (kept := [t for t in times if now - t < _WINDOW_S])
-            }
+            now = time.monotonic()
+            recent = ((key, [one for one in times if now - one < _WINDOW_S]) for key, times in self._times.items())
+            self._times = {key: times for key, times in recent if times}
             if len(self._times) > _MOST_KEYS or any(
                 len(self._times.get(key, ())) >= most for key, most in limits.items()
             ):
                 raise HTTPException(429, "too many failed sign-ins; try again in 15 minutes", {"Retry-After": "900"})
-            for key in limits:
+            if account := check():
+                self._times.pop((name, address), None)
+            for key in () if account else limits:
                 self._times.setdefault(key, []).append(now)
-        return now
-
-    def forgive(self, name: str, address: str, began: float) -> None:
-        with self._lock:
-            self._times.pop((name, address), None)
-            for key in (("", address), (name, "")):
-                self._times[key] = [one for one in self._times.get(key, ()) if one != began]
+            return account
 
 
 class Guard:
@@ -90,7 +86,9 @@ class Guard:
                 raise HTTPException(413, f"a request must state its length, of up to {_LONGEST_FORM:,} bytes")
         if path in _OPEN or path.startswith("/static/"):
             return None
-        if not self.needs_sign_in():
+        if not (
+            self.needs_sign_in() or accounts.with_token(self._site().folder, users.digest(credentials(request)[1]))
+        ):
             if any(name in headers for name in _FORWARDED):
                 raise HTTPException(
                     403, "behind a proxy the page needs sign-in; make an account with `wayside user add`"
@@ -121,10 +119,7 @@ class Guard:
 
     def sign_in(self, request: Request, name: str, password: str) -> Account | None:
         key, address = name.strip().lower()[:100] or "?", request.client.host if request.client else "?"
-        began = self._attempts.begin(key, address)
-        if account := users.signed_in(self._site().folder, name, password):
-            self._attempts.forgive(key, address, began)
-        return account
+        return self._attempts.attempt(key, address, lambda: users.signed_in(self._site().folder, name, password))
 
     def _is_own_host(self, header: str) -> bool:
         """Without this, a page could point its own name at this computer and read the site through a browser."""

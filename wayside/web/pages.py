@@ -9,6 +9,7 @@ from urllib.parse import quote
 from fastapi import APIRouter, Depends, Request, Response
 from fastapi.responses import RedirectResponse
 
+from alerts.review import undoable
 from alerts.verdicts import ends_of
 from railway.alert import Review
 from railway.errors import NotFound, StoreError, WaysideError
@@ -57,11 +58,11 @@ def list_alerts(request: Request, desks: Sequence[Desk], desk: Desk) -> Response
 def overviews(desk_of: DeskOf) -> APIRouter:
     router = APIRouter(include_in_schema=False)
 
-    @router.get("/")
+    @router.api_route("/", methods=["GET", "HEAD"])
     def overview(request: Request, desk: Annotated[Desk, Depends(desk_of)]) -> Response:
         jobs, counts, view = worklist.jobs([desk]), tally(desk.last.assets, desk.is_outdated), _view(request)
         values = {
-            "headline": worklist.headline(jobs, counts),
+            "headline": worklist.headline(jobs, counts, desk.is_behind),
             "counts": counts,
             "view": view,
             "strip": strip(desk, view),
@@ -108,9 +109,7 @@ def reviews(desk_of: DeskOf) -> APIRouter:
 
     def show(request: Request, desk: Desk, number: int, problem: str | None = None, typed: Any = None) -> Response:
         own = desk.alert(number)
-        closings = [one.event for one in own.history if one.event in ("closed", "reopened", "raised")]
-        is_set_aside = own.state != "resolved" and (own.acknowledged or own.shelved_until)
-        values = {"can_reopen": is_set_aside or closings[-1:] == ["closed"], "waiting": desk.waiting(number)}
+        values = {"undo": undoable(own, datetime.now(UTC)), "waiting": desk.waiting(number)}
         return page(
             request,
             "alert",
@@ -138,7 +137,8 @@ def reviews(desk_of: DeskOf) -> APIRouter:
             raise
         except WaysideError as error:
             return show(request, desk, number, str(error), form)
-        response = RedirectResponse(f"{desk.base}/alerts/{number}", 303)
+        is_back = given.get("from") == "list" and not desk.base  # a hub has to say that it waits for the site
+        response = RedirectResponse("/" if is_back else f"{desk.base}/alerts/{number}", 303)
         if not user.is_signed_in:
             response.set_cookie(NAME_COOKIE, quote(by), 365 * 86_400, httponly=True, samesite="strict")
         return response
@@ -153,4 +153,5 @@ def review_of(act: Any, by: str, given: dict[str, Any], assets: tuple[str, ...],
     until, seen = (instant(given[key], timezone) if given.get(key) else None for key in ("until", "seen"))
     done = finished(given["date"], timezone) if given.get("date") else None
     words = {"note": given.get("note") or "", "to": given.get("to"), "action": given.get("action") or "other"}
+    words["undo"] = given.get("undo") or None
     return Review(act=act, by=by, time=datetime.now(UTC), until=until, seen=seen, done=done, assets=assets, **words)  # type: ignore[arg-type]

@@ -1,6 +1,6 @@
 """The upload page, which shows what a file holds before it is stored."""
 
-from datetime import datetime
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,7 +11,7 @@ from fastapi.responses import HTMLResponse
 from railway.errors import FileError
 from railway.measurements import PlateTest
 from railway.site import SiteModel, channels_of
-from railway.times import local_time
+from railway.times import DAY, local_time, to_ns
 from wayside.desk.local import LocalDesk
 from wayside.desk.render import render
 from wayside.site import Site
@@ -55,9 +55,14 @@ def _read(site: Site, path: Path, name: str) -> dict[str, Any]:
     try:
         facts = reading.inspect(path, lambda own: model.settings_for(called / own.relative_to(path)))
         files, charts = facts.get("members", [facts]), []
-        if facts["kind"] == "plate_load" and "members" not in facts:
-            file = open_file(lambda: path.open("rb"), model.settings_for(called), strict=False)
-            charts = curves(file.tests, model.units, model.chainage) if isinstance(file, PlateFile) else []
+        if "members" not in facts:  # as strictly as it would be stored
+            file = open_file(lambda: path.open("rb"), model.settings_for(called))
+            if isinstance(file, PlateFile):
+                charts = curves(file.tests, model.units, model.chainage)
+                for read, test in zip(facts["tests"], file.tests, strict=False):
+                    read["is_future"] = bool(test.time and test.time > to_ns(datetime.now(UTC)) + DAY)
+        if not any(one.get("rows") for one in files):
+            raise FileError("it holds no rows of data")
     except FileError as error:
         return {"problem": str(error)}
     for one in (one for one in files if "error" not in one):
@@ -73,6 +78,8 @@ def _read(site: Site, path: Path, name: str) -> dict[str, Any]:
 def _verdict(read: dict[str, Any], site: SiteModel) -> tuple[str, str]:
     from wayside.assessing.segment_tests import failures
 
+    if read.get("is_future"):
+        return "unknown", "dated in the future, so it will not count"
     if read["chainage_m"] is None:
         return "unknown", "cannot be placed"
     test = PlateTest(
@@ -82,4 +89,6 @@ def _verdict(read: dict[str, Any], site: SiteModel) -> tuple[str, str]:
         return "unknown", "in no segment"
     if failed := [one.id for one in segments if failures(test, one)]:
         return "bad", f"fails in {failed[0]}"
+    if not test.ev1 and any(one.min_ev1 or one.max_i0 for one in segments):
+        return "unknown", "no Ev1, so not every limit is checked"
     return ("ok", f"passes in {segments[0].id}") if test.ev2 else ("unknown", "no Ev2")

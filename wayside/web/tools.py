@@ -75,7 +75,7 @@ def run_whatif(request: Request, form: Form) -> Response:
     except StoreError:
         raise
     except WaysideError as error:
-        return _whatif_page(request, 422, asked=form, problem=str(error))
+        return _whatif_page(request, 422, asked=form, problem=str(error).replace(" in quotes", ""))
     return _whatif_page(request, asked=form, study=study, charts=studies.whatif(study))
 
 

@@ -8,22 +8,34 @@ function draw(within) {
 }
 
 // A page left open must not go on showing an old all-clear.
+let shown;
+const CONTROLS = "a, button, summary, input, select";
+
 async function refresh() {
   const main = document.querySelector("main");
   try {
-    const answer = await fetch(location.href, { signal: AbortSignal.timeout(20000) });
+    const answer = await fetch(location.href, { signal: AbortSignal.timeout(25000) });
     if (answer.redirected) return location.reload();
     if (!answer.ok) throw new Error(answer.statusText);
     const fresh = new DOMParser().parseFromString(await answer.text(), "text/html").querySelector("main");
-    if (fresh.textContent !== main.textContent) {
-      const focused = main.contains(document.activeElement) && document.activeElement.getAttribute("href");
-      main.replaceChildren(...fresh.childNodes);
-      if (focused) main.querySelector(`[href="${CSS.escape(focused)}"]`)?.focus({ preventScroll: true });
-    }
+    if (fresh.innerHTML !== shown) replace(main, fresh);
     document.getElementById("offline").hidden = true;
   } catch {
     document.getElementById("offline").hidden = false;
   }
+}
+
+// What is being typed stays, and so does the focus if the same control is still there.
+function replace(main, fresh) {
+  const nameOf = (one) => [one.tagName, one.getAttribute("href"), one.form?.getAttribute("action"), one.name].join();
+  const focused = main.contains(document.activeElement) && nameOf(document.activeElement);
+  shown = fresh.innerHTML;
+  fresh.querySelector(".filter")?.replaceWith(main.querySelector(".filter"));
+  for (const plot of main.querySelectorAll(".plot")) Plotly.purge(plot);
+  main.replaceChildren(...fresh.childNodes);
+  if (main.querySelector(".plot") && !window.Plotly) return location.reload();
+  draw(main);
+  if (focused) ([...main.querySelectorAll(CONTROLS)].find((one) => nameOf(one) === focused) ?? main).focus({ preventScroll: true });
 }
 
 let uploads = 0;
@@ -47,6 +59,7 @@ async function upload(file, keep) {
 }
 
 document.addEventListener("DOMContentLoaded", () => {
+  shown = document.querySelector("main").innerHTML;
   draw(document);
   if (document.querySelector("[data-live]")) {
     setInterval(refresh, 30000);
