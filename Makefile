@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test lint bench validation wheel
+.PHONY: demo test lint bench validation wheel wheels
 
 demo: .venv/runtime
 	$(BIN)/wayside demo demo-site --no-serve
@@ -19,9 +19,12 @@ lint: .venv/dev
 	$(BIN)/lint-imports
 
 bench validation: export PYTHONPATH := tests
+bench: export OPENBLAS_NUM_THREADS := 1
 bench: .venv/dev
 	$(INSTALL) --editable '.[bench]'
 	$(BIN)/python benchmarks/ingest_speed.py
+	$(BIN)/python benchmarks/service_speed.py
+	$(BIN)/python benchmarks/hub_scale.py
 	$(BIN)/python benchmarks/long_run.py
 	$(BIN)/python benchmarks/span_speed.py
 	$(BIN)/python benchmarks/sleeper_speed.py
@@ -34,6 +37,14 @@ validation: .venv/dev
 
 wheel: $(BIN)/python
 	$(BIN)/python -m pip wheel --quiet --disable-pip-version-check --no-deps --wheel-dir dist .
+
+# Everything for an install without a network. For another computer: make wheels ARCH=aarch64 FOR_PYTHON=3.11
+ARCH ?= $(shell uname -m)
+FOR_PYTHON ?= $(shell $(PYTHON) -c 'import sys; print(*sys.version_info[:2], sep=".")')
+wheels: wheel
+	$(BIN)/python -m pip download --quiet --disable-pip-version-check --constraint constraints.txt --dest dist/wheels \
+		--only-binary :all: --python-version $(FOR_PYTHON) --platform manylinux2014_$(ARCH) \
+		$(foreach glibc,17 24 26 27 28 31 34 35 36,--platform manylinux_2_$(glibc)_$(ARCH)) dist/wayside-*.whl
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Wayside needs Python 3.11 or newer: set PYTHON")'

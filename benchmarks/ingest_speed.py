@@ -1,4 +1,4 @@
-"""Ingest beside pyarrow on simulated data, with its memory. Usage: ingest_speed.py [minutes; 88 make 2 GB]"""
+"""Ingest beside pyarrow and a script, on simulated data. Usage: ingest_speed.py [minutes; 88 make 2 GB]"""
 
 import platform
 import resource
@@ -9,7 +9,11 @@ import time
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
+import rainflow
+import xarray
 from pyarrow import csv
+from scipy import signal
 
 import wayside
 from wayside.demo.loggers import write_toa5
@@ -43,6 +47,27 @@ def new_site(folder):
     return wayside.open_site(folder)
 
 
+def by_script(record, target):
+    """What an engineer would write. It keeps no waveform or original, and checks no gauge's health."""
+    table = pd.read_csv(record, skiprows=[0, 2, 3], parse_dates=["TIMESTAMP"], date_format="ISO8601")
+    for name in table.columns[2:]:
+        strain = table[name].to_numpy() - table[name].median()
+        peaks, _ = signal.find_peaks(strain, height=15, prominence=10)
+        ranges = [size for size, *_ in rainflow.extract_cycles(strain) if size > 5]
+        found = {"time": ("peak", table["TIMESTAMP"].to_numpy()[peaks]), "strain": ("peak", strain[peaks])}
+        xarray.Dataset(found | {"range": ("cycle", ranges)}).to_zarr(target / name, zarr_format=2)
+
+
+def against_others(folder, record, script_too):
+    options = csv.ReadOptions(skip_rows=1, skip_rows_after_names=2)
+    ours = min(timed(lambda run=run: new_site(folder / str(run)).ingest(record)) for run in range(2))
+    peer = min(timed(lambda: csv.read_csv(record, options)) for _ in range(3))
+    print(f"ingest of {record.stat().st_size / 1e6:.0f} MB: {ours / peer:.1f} times pyarrow's read_csv ({ours:.1f} s)")
+    if script_too:
+        print(f"and {timed(lambda: by_script(record, folder / 'script')) / ours:.1f} times as fast as the script")
+    return ours
+
+
 def main(minutes):
     print(f"{platform.machine()}, Python {platform.python_version()}")
     with tempfile.TemporaryDirectory() as name:
@@ -51,16 +76,14 @@ def main(minutes):
         command = [sys.executable, "-m", "wayside", "ingest", record, "--site", new_site(folder / "memory").folder]
         subprocess.run(command, check=True, capture_output=True)
         peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
-        ours = min(timed(lambda run=run: new_site(folder / str(run)).ingest(record)) for run in range(2))
-        options = csv.ReadOptions(skip_rows=1, skip_rows_after_names=2)
-        peer = min(timed(lambda: csv.read_csv(record, options)) for _ in range(2))
-        print(
-            f"ingest of {record.stat().st_size / 1e6:.0f} MB: {ours / peer:.1f} times pyarrow's read_csv ({ours:.1f} s)"
-        )
+        ours = against_others(folder, record, script_too=False)
         print(f"peak memory of `wayside ingest`: {peak:.0f} MB")
         write_record(record, minutes + 1)
         more = timed(lambda: wayside.open_site(folder / "0").ingest(record))
         print(f"one more minute appended to it: {more / ours:.2f} of the time of the whole")
+        write_record(record, 12)
+        (folder / "small").mkdir()
+        against_others(folder / "small", record, script_too=True)
 
 
 if __name__ == "__main__":

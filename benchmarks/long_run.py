@@ -1,4 +1,4 @@
-"""A simulated year of trains through the daemon's scan. Prints a row of the table in docs/architecture.md."""
+"""A simulated year of trains through the daemon's scan. Prints a row of the table in docs/performance.md."""
 
 import re
 import sys

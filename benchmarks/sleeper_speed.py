@@ -1,4 +1,4 @@
-"""The sleeper calculations beside their peers, in one run. Prints rows of the table in docs/architecture.md."""
+"""The sleeper calculations beside their peers, in one run. Prints rows of the table in docs/performance.md."""
 
 import subprocess
 import sys

@@ -1,22 +1,17 @@
-"""Rainflow beside its peers, and ten years of history beside one. Prints rows of the table in docs/architecture.md."""
+"""Rainflow beside its peers, and ten years of history beside one. Prints rows of the table in docs/performance.md."""
 
 import tempfile
 import timeit
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import typhoon
+from history import store_trains
 from pylife.stress import rainflow as pylife
 from scipy import signal
 from simulated import SPAN, at_rest, bulge, noisy, write_strain
 
 import wayside
-from ingest.signal.episodes import Episode
-from ingest.signal.passes import find_passes
-from railway.times import SECOND, YEAR_S
-from storage.reductions import Replacement
-from storage.store import open_store
 
 SAMPLES, TRAINS_A_YEAR = 10_000_000, 16_080
 TRAIN = noisy(at_rest(bulge(25, 10, 150, 20), 3, 3, 10))
@@ -44,25 +39,9 @@ def rainflow():
 
 
 def site_with(years, folder):
-    """One simulated train is reduced, and stored over and over as a triggered logger's records up to 2026."""
     folder.mkdir()
     (folder / "site.toml").write_text(SPAN.replace("trains_per_year = 16080", ""))
-    time = np.arange(len(TRAIN)) * SECOND // 10
-    (one,) = find_passes(Episode(time, TRAIN, np.zeros(len(TRAIN), bool)))
-    starts = (
-        np.datetime64("2026", "ns").astype(int)
-        - np.arange(years * TRAINS_A_YEAR, 0, -1) * round(YEAR_S / TRAINS_A_YEAR) * SECOND
-    )
-    with open_store(folder) as store, store.change() as change:
-        passes = Replacement(change, "", {}, 0)
-        for start in starts.tolist():
-            end = start + int(time[-1])
-            passes.add(
-                "G1",
-                (start, end),
-                [replace(one, time=one.time + start, axles=replace(one.axles, time=one.axles.time + start))],
-            )
-            change.put("records", {"file_id": 0, "channel": "G1", "start": start, "end": end})
+    store_trains(folder, {"G1": TRAIN}, 10, years * TRAINS_A_YEAR, TRAINS_A_YEAR)
     return wayside.open_site(folder)
 
 

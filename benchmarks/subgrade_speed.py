@@ -1,4 +1,4 @@
-"""Series β beside GSTools' conditional fields, and longer lines. Prints rows of the table in docs/architecture.md."""
+"""Series β beside GSTools' conditional fields, and longer lines. Prints rows of the table in docs/performance.md."""
 
 import tempfile
 import timeit

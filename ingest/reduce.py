@@ -1,11 +1,13 @@
 """Reduce given windows of a stream of files."""
 
+import functools
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from ingest.ahead import in_pairs
 from ingest.merge import Part, merge
 from ingest.signal.episodes import Cutter, Episode
 from ingest.signal.gaps import Gaps
@@ -26,24 +28,30 @@ class Reduced:
     troubles: list[Trouble]
 
 
+_Job = tuple[Callable[[], Reduced], bool]
+_WORTH_A_THREAD = 50_000  # samples
+
+
 class _Window:
     def __init__(self, channel: str, trusted: Sequence[tuple[int, int]]) -> None:
         self._channel, self._trusted = channel, trusted
         self._cutter, self._gaps = Cutter(), Gaps()
 
-    def push(self, time: Ints, strain: Floats) -> Iterator[Reduced]:
-        return self._reduced(self._cutter.push(time, strain), self._gaps.push(time, strain))
+    def push(self, time: Ints, strain: Floats) -> Iterator[_Job]:
+        return self._jobs(self._cutter.push(time, strain), self._gaps.push(time, strain))
 
-    def flush(self) -> Iterator[Reduced]:
-        return self._reduced(self._cutter.flush(), self._gaps.flush())
+    def flush(self) -> Iterator[_Job]:
+        return self._jobs(self._cutter.flush(), self._gaps.flush())
 
-    def _reduced(self, episodes: Iterable[Episode], gaps: Iterable[Trouble]) -> Iterator[Reduced]:
-        for one in episodes:
-            first, last = int(one.time[0]), int(one.time[-1])
-            is_trusted = any(start <= last and first <= end for start, end in self._trusted)
-            yield Reduced(self._channel, (first, last), *((list(find_passes(one)), []) if is_trusted else examine(one)))
+    def _jobs(self, episodes: Iterable[Episode], gaps: Iterable[Trouble]) -> Iterator[_Job]:
+        yield from ((functools.partial(self._reduced, one), len(one.time) >= _WORTH_A_THREAD) for one in episodes)
         if missing := list(gaps):
-            yield Reduced(self._channel, None, [], missing)
+            yield functools.partial(Reduced, self._channel, None, [], missing), False
+
+    def _reduced(self, one: Episode) -> Reduced:
+        first, last = int(one.time[0]), int(one.time[-1])
+        is_trusted = any(start <= last and first <= end for start, end in self._trusted)
+        return Reduced(self._channel, (first, last), *((list(find_passes(one)), []) if is_trusted else examine(one)))
 
 
 def reduce(parts: list[Part], windows: Spans, trusted: Spans, conflicts: Counter[tuple[str, str]]) -> Iterator[Reduced]:
@@ -51,6 +59,10 @@ def reduce(parts: list[Part], windows: Spans, trusted: Spans, conflicts: Counter
 
     An episode that touches a `trusted` period is taken as it is, without a look at the gauge's health.
     """
+    return in_pairs(_jobs(parts, windows, trusted, conflicts))
+
+
+def _jobs(parts: list[Part], windows: Spans, trusted: Spans, conflicts: Counter[tuple[str, str]]) -> Iterator[_Job]:
     open_ones: dict[tuple[str, int], _Window] = {}
     for channel, time, strain in merge(parts, conflicts):
         for start, end in windows[channel]:

@@ -16,6 +16,7 @@ _NUMBERS = {
     ".": re.compile(r"[+-]?(?:[1-9]\d{0,2}(?:[, '’]\d{3})+(?:\.\d*)?|(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)"),
     ",": re.compile(r"[+-]?(?:[1-9]\d{0,2}(?:[. '’]\d{3})+(?:,\d*)?|(?:\d+,?\d*|,\d+)(?:[eE][+-]?\d+)?)"),
 }
+_PLAIN_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?")  # nearly every cell, and quick to tell
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _COMMENT = re.compile(r'[ "]*(?://|#(?![A-Z/0]+[!?]|N/A|###+[,;\t"]))')  # not a spreadsheet's error value
 _UNITS = re.compile(
@@ -60,6 +61,8 @@ def number(cell: str, decimal: str) -> float:
 
 
 def is_number(cell: str) -> bool:
+    if _PLAIN_NUMBER.fullmatch(cell):
+        return True
     text = _plain(cell).removeprefix("'")
     return any(pattern.fullmatch(text) for pattern in _NUMBERS.values())
 

@@ -1,7 +1,5 @@
 """The commands. Each imports what it needs when it runs, so that `--help` is quick."""
 
-import contextlib
-import ctypes
 import os
 import sys
 from collections import Counter
@@ -16,13 +14,13 @@ from railway.errors import FileError, WaysideError, counted, suggest
 from wayside.cli import alerts, many, notify, outputs, plate_tests, studies, upkeep, users
 from wayside.cli.options import HERE, Json, Scheduler, SiteFolder, Sites
 from wayside.cli.output import print_json, progress_bar, say, start_log
+from wayside.memory import share_one_heap
 
 if TYPE_CHECKING:
     from railway.results import Assessment
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
-_M_ARENA_MAX = -8
 
 Port = Annotated[int | None, typer.Option(min=0, max=65535, metavar="N", help="Port of the page. [default: 8750]")]
 Host = Annotated[str, typer.Option(metavar="H", help="The address of the page. Any but loopback needs sign-in.")]
@@ -264,15 +262,8 @@ def _print(result: "Assessment", timezone: str, units: str, cautions: list[str],
         say(caution, "yellow", stderr=True)
 
 
-def _share_one_heap() -> None:
-    """Arrow's own allocator, and glibc's heap for each thread, hold on to some 60 MB that a small computer needs."""
-    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
-    with contextlib.suppress(OSError, AttributeError, TypeError):
-        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
-
-
 def main() -> None:
-    _share_one_heap()
+    share_one_heap()
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are small, and more threads only spin
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace", line_buffering=True)  # type: ignore[union-attr]

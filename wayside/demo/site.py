@@ -22,7 +22,7 @@ from wayside.site import Site
 
 PLANTED = "Planted faults: sleeper T7 loses its end support from the second week, and the ground is soft around 6+200."
 DAYS, TRAINS_A_DAY = 21, 8
-_DAYS_BACK = (15, 11, 7, 3)
+_DAYS_BACK = (14, 9, 4)
 _SLEEPERS = [f"T{number}" for number in range(1, 11)]
 # Section: channel suffix, moment per kN of axle load [m] with hogging positive, and calibration [kN·m per unit strain].
 _SECTIONS = {"centre": ("C", 0.034, 55_500), "rail_seat": ("R", -0.048, 70_700)}

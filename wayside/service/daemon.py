@@ -21,6 +21,7 @@ from railway.errors import WaysideError, counted
 from railway.times import describe_duration, to_ns
 from storage import alerts, quarantine, retention, space
 from storage.store import STORE_FAILURES, Store, open_store
+from wayside.memory import give_back
 from wayside.progress import Abandoned
 from wayside.reviewing import report
 from wayside.service import systemd
@@ -222,6 +223,7 @@ class Daemon:
 
     def _assess(self) -> None:
         error = self._attempt("assessment", self._assess_once)
+        give_back()
         self._check_stop()
         with open_store(self.site.folder) as store:
             cause = "the disk is full" if space.is_full(error) else str(error)

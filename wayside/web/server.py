@@ -48,6 +48,7 @@ def listening(
         cause = "they are not a PEM certificate and its key" if isinstance(error, ssl.SSLError) else error.strerror
         raise WaysideError(f"web.cert_file and web.key_file cannot be used: {cause}") from None
     with socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET) as listener:
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # or each answer waits 40 ms for an ACK
         server = uvicorn.Server(config)
         thread = threading.Thread(target=server.run, args=([listener],), name="web", daemon=True)
         address = (

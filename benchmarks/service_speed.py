@@ -1,0 +1,126 @@
+"""Reassessment, quick commands, the idle daemon and the page, on simulated sites. For docs/performance.md."""
+
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+import timeit
+from dataclasses import replace
+from datetime import timedelta
+from pathlib import Path
+
+import numpy as np
+from history import store_trains
+from servers import Client, served
+from simulated import SEGMENT, SLEEPER, SPAN, STATED, at_rest, axle_pulses, bulge, mixed_moments, noisy, write_plates
+from test_commands import COMMAND, daemon, eventually
+
+import wayside
+from storage import trend
+from storage.store import open_store
+
+TRAINS_A_YEAR = 3650
+
+
+def best(work, runs=3):
+    return min(timeit.repeat(work, number=1, repeat=runs))
+
+
+def many(text, table, count, apart):
+    """The first asset of a site file, over and over along the line, each with a channel of its own."""
+    one = text[text.index(f"[[{table}]]") :]
+    own = (re.sub(r'"([TBG])1"', rf'"\g<1>{table}{n}"', one) for n in range(count))
+    return "".join(re.sub(r'chainage = "[^"]+"', f'chainage = "{apart * n} m"', part) for n, part in enumerate(own))
+
+
+def line(folder, trains):
+    """100 sleepers, 20 spans and 100 km."""
+    folder.mkdir()
+    head = SLEEPER[: SLEEPER.index("[[")] + SEGMENT[SEGMENT.index("[[") :].replace("2+000", "100+000")
+    (folder / "site.toml").write_text(head + many(SLEEPER, "sleepers", 100, 10) + many(SPAN, "spans", 20, 5000))
+    rng, at = np.random.default_rng(0), np.arange(0, 100_001, 50.0)
+    axles = noisy(at_rest(axle_pulses(1.69 * mixed_moments(rng, 40)), 2, 2, 200))
+    store_trains(folder, {f"Gsleepers{n}": axles for n in range(100)}, 200, trains, TRAINS_A_YEAR, waveforms=False)
+    store_trains(
+        folder,
+        {f"Gspans{n}": noisy(at_rest(bulge(25, 10), 3, 3, 10)) for n in range(20)},
+        10,
+        trains,
+        TRAINS_A_YEAR,
+        waveforms=False,
+    )
+    (site := wayside.open_site(folder)).ingest(write_plates(folder / "plates.csv", at, rng.normal(110, 8, len(at))))
+    return site
+
+
+def reassessment(folder):
+    seconds = {}
+    for trains in (TRAINS_A_YEAR // 5, 2 * TRAINS_A_YEAR):
+        site = line(folder / str(trains), trains)
+        assert not any(one.error or one.beta is None for one in site.assess().assets)
+        site.ingest(write_plates(site.folder / "more.csv", [25.0], [100.0]))  # so that everything is worked out again
+        seconds[trains] = best(site.assess, 1)
+    short, long = seconds.values()
+    print(f"reassessing with 73 days of history: {short:.0f} s; with ten times as many, {long / short:.2f} of that")
+    print(f"with nothing new: {best(site.assess) / long:.3f} of that")
+
+
+def commands(demo):
+    def took(*command):
+        return best(lambda: subprocess.run(command, check=True, capture_output=True), 7)
+
+    peer = took(sys.executable, "-c", "import pandas")
+    for arguments in (["--help"], ["status", "--site", demo]):
+        print(f"wayside {arguments[0]}: {took(*COMMAND, *arguments) / peer:.2f} of importing pandas ({peer:.2f} s)")
+
+
+def idle(demo, folder):
+    """It first takes in and assesses all of the demo's files by itself."""
+    shutil.copytree(demo, folder, ignore=shutil.ignore_patterns("store"))
+    with daemon(folder) as (address, log):
+        eventually(lambda: "below_target" in log.read_text().rpartition("assessed")[2])
+        client = Client(address)
+        for when, paths in (
+            ("after its work", ()),
+            ("after its pages were used too", ("/", "/asset?id=T7", "/asset?id=S1")),
+        ):
+            assert all(client.get(path).ok for path in paths)
+            time.sleep(10)
+            resident = re.search(r"(?m)^process_resident_memory_bytes (.*)", client.get("/metrics").text)[1]
+            print(f"the idle daemon {when}: {float(resident) / 2**20:.0f} MB")
+
+
+def page(folder):
+    """A tenth of the sleepers are below target, and each has a year of daily results."""
+    folder.mkdir()
+    sleepers = many(STATED, "sleepers", 1000, 10).split("[[")
+    sleepers = (
+        one if n % 10 == 1 else one.replace("target_beta = 3.5", "target_beta = 1") for n, one in enumerate(sleepers)
+    )
+    (folder / "site.toml").write_text(STATED[: STATED.index("[[")] + "[[".join(sleepers))
+    last = (site := wayside.open_site(folder)).assess()
+    with open_store(folder) as store:
+        for days in range(365, 0, -1):
+            with store.ledger_change() as change:
+                trend.add(change, replace(last, as_of=last.as_of - timedelta(days=days)), None)
+    with served(site) as client:
+        for path in ("/", "/assets", "/alerts", "/asset?id=Tsleepers0", "/api/assets", "/metrics"):
+            first, again = (best(lambda path=path: client.get(path).raise_for_status(), runs) for runs in (1, 5))
+            print(f"{path} with 1,000 assets: {1000 * again:.0f} ms ({1000 * first:.0f} at first)")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as name:
+        wanted, demo = sys.argv[1:] or ["reassessment", "commands", "idle", "page"], Path(name, "demo")
+        if {"commands", "idle"} & set(wanted):
+            subprocess.run([*COMMAND, "demo", demo, "--no-serve"], check=True, capture_output=True)
+        parts = {
+            "reassessment": lambda: reassessment(Path(name)),
+            "commands": lambda: commands(demo),
+            "idle": lambda: idle(demo, Path(name, "idle")),
+            "page": lambda: page(Path(name, "page")),
+        }
+        for one in wanted:
+            parts[one]()
