@@ -197,3 +197,15 @@ def test_the_manual_covers_every_command_and_site_key():
     keys = {field.alias or name for table in tables for name, field in table.model_fields.items()}
     page = (root / "docs/site-file.md").read_text()
     assert [key for key in keys if not re.search(rf"[`\[.]{key}[`\].]", page)] == []
+
+
+def test_every_link_in_the_manual_leads_somewhere():
+    root = Path(__file__).parents[1]
+    for page in (root / "README.md", *root.glob("docs/*.md")):
+        for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+            assert (target := page.parent / name if name else page).is_file(), (page.name, name)
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text()) if anchor else [""]
+            assert anchor in [re.sub(r"[^\w -]", "", one.lower()).replace(" ", "-") for one in headings], (
+                page.name,
+                anchor,
+            )

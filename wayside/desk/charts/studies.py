@@ -14,5 +14,5 @@ def whatif(study: WhatIf) -> list[Chart]:
         data, layout = (json.loads(figure.to_json())[key] for key in ("data", "layout"))
         x, y = (axis("") | layout[key] for key in ("xaxis", "yaxis"))
         kept = {key: layout[key] for key in ("shapes", "annotations") if key in layout}
-        charts.append(Chart(title, "", data, axes(x, y, colorway=COLOURS, **kept), wide=not title.startswith("Span")))
+        charts.append(Chart(title, "", data, axes(x, y, colorway=COLOURS, **kept), wide=True))
     return charts
