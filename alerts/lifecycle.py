@@ -8,7 +8,7 @@ from datetime import datetime
 
 from alerts import sections
 from alerts.rules import EARLY_WARNINGS, RULES
-from alerts.verdicts import CRITICAL_SHORTFALL, Breach, Concern, Context, Easing, Verdict, ends_of
+from alerts.verdicts import Breach, Concern, Context, Easing, Verdict, ends_of
 from railway.alert import Alert, Event, Memory
 from railway.alerting import Policy
 from railway.chainage import format_stretch
@@ -28,7 +28,7 @@ def logged(alert: Alert, event: str, now: datetime, note: str = "", by: str | No
 def advance(before: Sequence[Alert], assets: Sequence[AssetResult], context: Context, now: datetime) -> list[Move]:
     """The alerts that an assessment changes."""
     numbers, moves = itertools.count(max((alert.id for alert in before), default=0) + 1), list[Move]()
-    clusters = {one.asset for one in before if one.rule == "cluster" and (one.state != "resolved" or one.closed_as)}
+    clusters = {one.asset for one in before if one.rule == "cluster" and one.is_open}
     context, judged, known = replace(context, clusters=clusters), set(), defaultdict(list)
     for concern in sections.concerns(assets, before, context):
         judged |= {alert.id for alert in concern.alerts}
@@ -41,12 +41,12 @@ def advance(before: Sequence[Alert], assets: Sequence[AssetResult], context: Con
     for asset, (name, rule) in itertools.product(assets, RULES.items()):
         own = known.get((asset.id, name), [])
         judged |= {alert.id for alert in own}
-        if name in EARLY_WARNINGS and asset.id in covered and asset.kind != "segment":
-            moves += [_joined(one, covered[asset.id], now) for one in own if one.state != "resolved" or one.closed_as]
+        if name in EARLY_WARNINGS and asset.id in covered:
+            moves += [_joined(one, covered[asset.id], now) for one in own if one.is_open]
         else:
             moves += _moves(Concern(name, rule(asset, context), [asset], own), numbers, context, now)
     for alert in (one for one in before if one.id not in judged and one.rule in (sections.RULE, *RULES)):
-        if alert.state != "resolved" or alert.closed_as:
+        if alert.is_open:
             gone = _closed_for_good(
                 alert, now, f"This was removed from site.toml, and is no longer monitored: {alert.summary}"
             )
@@ -59,18 +59,21 @@ def _closed_for_good(alert: Alert, now: datetime, summary: str) -> Alert:
     return replace(alert, state="resolved", resolved_at=now, shelved_until=None, closed_as=None, summary=summary)
 
 
-def _joined(alert: Alert, other: Alert, now: datetime) -> Move:
-    summary = f"This goes on as part of alert {other.id}. {alert.summary}"
-    return logged(_closed_for_good(alert, now, summary), "joined", now, detail=str(other.id))
+def _joined(alert: Alert, other: Alert | None, now: datetime) -> Move:
+    name = f"alert {other.id}" if other else "another alert"
+    return logged(
+        _closed_for_good(alert, now, f"This goes on as part of {name}. {alert.summary}"), "joined", now, detail=name
+    )
 
 
 def _left_out(concern: Concern, assets: Sequence[AssetResult], now: datetime) -> Iterator[Move]:
     """What is taken out of site.toml must not pass for mended."""
     worst = concern.assets[0]
-    for alert in (one for one in concern.alerts if one.state != "resolved"):
+    for alert in (one for one in concern.alerts if one.is_open):
         gone = sorted(set(alert.assets) - {one.id for one in assets})
         if isinstance(worst, SegmentResult) and alert.from_m is not None and alert.to_m is not None:
-            gone += ["part of it"] * (alert.from_m < worst.from_m or alert.to_m > worst.to_m)
+            beyond = max(worst.from_m - alert.from_m, alert.to_m - worst.to_m)
+            gone += ["part of it"] if beyond > 0.01 else []
         if gone:
             yield logged(
                 alert, "unmonitored", now, f"Removed from site.toml, and not shown to be sound: {listed(gone)}."
@@ -81,6 +84,9 @@ def _moves(concern: Concern, numbers: Iterator[int], context: Context, now: date
     worst, verdict, old = concern.assets[0], concern.verdict, next(iter(concern.alerts), None)
     if not (old or isinstance(verdict, Breach)):
         return
+    if verdict == "superseded":
+        yield from (_joined(one, None, now) for one in concern.alerts if one.is_open)
+        return
     for other in concern.alerts[1:]:
         assert old
         yield _joined(other, old, now)
@@ -89,7 +95,7 @@ def _moves(concern: Concern, numbers: Iterator[int], context: Context, now: date
         verdict = sections.unproven(verdict, worst, old)
     names, (start, end) = tuple(one.id for one in concern.assets), concern.ends or ends_of(worst)
     alert = old or _blank(next(numbers), worst.id, concern.rule, now)
-    if alert.state != "resolved" or isinstance(verdict, Breach):
+    if alert.is_open or isinstance(verdict, Breach):
         alert = replace(
             alert,
             asset=alert.asset if alert.asset in names else worst.id,
@@ -102,8 +108,9 @@ def _moves(concern: Concern, numbers: Iterator[int], context: Context, now: date
         last = context.before.get(worst.id)
         if alert.state == "resolved" and concern.rule in _ON_BETA and last and _mark(last) == _mark(worst):
             verdict = replace(verdict, may_wait=False)  # an edit or the clock did this, which more data will not undo
-        is_thin = worst.provisional and concern.rule in _ON_BETA
-        mark = verdict.mark or " ".join(sorted(map(_mark, concern.assets)))
+        weak = [one for one in concern.assets if one.status == sections.RULE] or [worst]
+        is_thin = all(one.provisional for one in weak) and concern.rule in _ON_BETA
+        mark = verdict.mark or max(map(_mark, concern.assets))
         yield _broken(alert, verdict, mark, is_thin, context.site.alerts, now)
     else:
         state = f"{worst.id}{' as a whole' * (worst.kind == 'segment')} is now {worst.status.replace('_', ' ')}"
@@ -117,7 +124,7 @@ def _blank(number: int, asset: str, rule: str, now: datetime) -> Alert:
 
 def _mark(asset: AssetResult) -> str:
     """It changes when the asset has new data."""
-    return f"{asset.data_until}/{asset.tests if isinstance(asset, SegmentResult) else ''}"
+    return f"{asset.data_until or ''}/{asset.tests if isinstance(asset, SegmentResult) else ''}"
 
 
 def _absorbing(alert: Alert, other: Alert) -> Alert:
@@ -155,18 +162,21 @@ def _worsening(told: Memory, breach: Breach, policy: Policy) -> str | None:
 
 def _eased(alert: Alert, now: Breach | Easing, policy: Policy) -> Alert:
     """What has plainly got better counts as news if it comes back. What merely hovers does not."""
-    told, margin = (
-        alert._memory,
-        None if now.beta is None or alert.target_beta is None else now.beta - alert.target_beta,
+    told, (causes, length) = alert._memory, (now.causes, now.length) if isinstance(now, Breach) else ((), 0.0)
+    beta = (
+        now.beta
+        if told.beta is None
+        else told.beta
+        if now.beta is None
+        else max(told.beta, now.beta - policy.worsening)
     )
-    is_near = margin is not None and -CRITICAL_SHORTFALL <= margin < policy.worsening - CRITICAL_SHORTFALL
-    causes, length = (now.causes, now.length) if isinstance(now, Breach) else ((), 0.0)
+    has_risen = told.beta is not None and beta != told.beta
     memory = replace(
         told,
-        is_critical=told.is_critical and (alert.severity == "critical" or is_near),
-        beta=told.beta if told.beta is None or now.beta is None else max(told.beta, now.beta - policy.worsening),
+        is_critical=told.is_critical and not (has_risen and alert.severity == "warning"),
+        beta=beta,
         length=min(told.length, _GROWTH * length) if length else told.length,
-        causes=tuple(one for one in told.causes if one in causes or one in alert.assets),
+        causes=tuple(one for one in told.causes if one in causes or one.partition("\t")[0] in alert.assets),
     )
     return replace(alert, _memory=memory)
 
@@ -192,7 +202,9 @@ def _broken(old: Alert, breach: Breach, mark: str, is_thin: bool, policy: Policy
         alert = replace(alert, raised_at=now, resolved_at=None, notified_at=None, assignee=None)
         alert = replace(alert, acknowledged=False, shelved_until=None)
     breaches = 1 if is_new else memory.breaches + (mark != memory.mark)
-    alert = replace(alert, state="pending", _memory=Memory(breaches=breaches, mark=mark))
+    alert = replace(
+        alert, state="pending", _memory=Memory(breaches=breaches, mark=mark, beta=breach.beta, causes=breach.causes)
+    )
     is_sure = breaches >= policy.confirm or (now - alert.raised_at).total_seconds() >= policy.confirm_within
     if is_sure or breach.severity == "critical" or not breach.may_wait:
         return _fired(alert, breach, "raised", now)
@@ -228,22 +240,29 @@ def _fired(alert: Alert, breach: Breach, event: str, now: datetime, note: str = 
 
 def _unbroken(alert: Alert, verdict: Verdict, state: str, policy: Policy, now: datetime) -> Move:
     if alert.closed_as and (verdict == "clear" or (isinstance(verdict, Easing) and verdict.is_firm)):
-        confirmed = replace(alert, state="resolved", resolved_at=alert.resolved_at or now, closed_as=None)
+        confirmed = replace(
+            alert, state="resolved", resolved_at=alert.resolved_at or now, closed_as=None, shelved_until=None
+        )
         return logged(confirmed, "confirmed", now, state)
     as_it_was = Breach(alert.severity, "", "", alert.beta, causes=alert._memory.causes or alert.assets)
     if alert.closed_as:
         is_overdue = (now - (alert.resolved_at or alert.raised_at)).total_seconds() >= policy.proof_within
         if verdict == "unknown" and is_overdue and alert.rule not in EARLY_WARNINGS:
             note = "It had been closed, but no data have borne that out."
-            return _fired(replace(alert, raised_at=now), as_it_was, "raised", now, note)
+            step = alert.next_step or "Check its gauges, or send in data for it."
+            again = replace(
+                alert, raised_at=now, summary=f"{alert.summary.removesuffix(step).strip()} {step}", next_step=step
+            )
+            return _fired(again, as_it_was, "raised", now, note)
         return alert, None
     if alert.state == "resolved":
         return alert, None
     if verdict == "clear":
         return _ended(alert, now, state)
     if isinstance(verdict, Easing):
-        if alert.state == "pending" and (now - alert.raised_at).total_seconds() >= policy.confirm_within:
-            return _ended(alert, now, state)
+        if alert.state == "pending":
+            has_passed = (now - alert.raised_at).total_seconds() >= policy.confirm_within
+            return _ended(alert, now, state) if has_passed and (verdict.is_firm or alert.provisional) else (alert, None)
         eased = replace(alert, summary=verdict.text, next_step="", beta=verdict.beta, severity="warning")
         return _eased(eased, verdict, policy), None
     if alert.state == "pending":  # the data that would settle it have stopped

@@ -5,7 +5,7 @@ has piled up, one message tells of it all.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from railway.alert import ENDING, RAISING, Alert, Event
@@ -55,7 +55,7 @@ def owed(
             told.add(alert.id)
         if alert.state != "firing":
             told.discard(alert.id)
-    return [] if channel.digest_only else news, replace(place, event=last, told=tuple(sorted(told)))
+    return ([], Place(last)) if channel.digest_only else (news, Place(last, tuple(sorted(told))))
 
 
 def digest_due(channel: Notify, timezone: str, now: datetime) -> str | None:

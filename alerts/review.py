@@ -15,7 +15,7 @@ _LONGEST_SHELF, _LONGEST_UNDO = timedelta(days=366), timedelta(days=30)
 
 def undoable(alert: Alert, now: datetime) -> str | None:
     """What `reopen` would take back, going by its history: a "review", a "closing", or nothing."""
-    if alert.state != "resolved" and not alert.closed_as and (alert.acknowledged or alert.shelved_until):
+    if alert.state != "resolved" and (alert.shelved_until or (alert.acknowledged and not alert.closed_as)):
         return "review"
     steps = [
         one for one in alert.history if one.event == "closed" or (one.event, one.detail) == ("reopened", "closing")
@@ -36,14 +36,20 @@ def reviewed(alert: Alert, review: Review) -> tuple[Move, list[Work]]:
             raise WaysideError(f"alert {alert.id} has nothing to take back")
         if review.undo not in (None, undone):
             raise WaysideError(f"alert {alert.id} has changed since it was read; read it again first")
-        if alert.closed_as:  # otherwise the next assessment will say how it stands without the works
-            alert = replace(alert, state="firing", resolved_at=None, closed_as=None)
+        if (
+            undone == "closing" and alert.closed_as
+        ):  # otherwise the next assessment will say how it stands without the works
+            alert = replace(alert, state="firing", notified_at=review.time, resolved_at=None, closed_as=None)
         alert = replace(alert, shelved_until=None, acknowledged=False)
         return logged(alert, "reopened", review.time, note, by, undone), []
     if alert.state == "resolved":
         raise WaysideError(f"alert {alert.id} is already {'closed' if alert.closed_as else 'resolved'}")
     if alert.state == "firing" and review.act != "assign":  # they have seen it as it is now, which may be better
-        seen = replace(alert._memory, beta=alert.beta, is_critical=alert.severity == "critical")
+        seen = replace(
+            alert._memory,
+            beta=alert._memory.beta if alert.beta is None else alert.beta,
+            is_critical=alert.severity == "critical",
+        )
         alert = replace(alert, _memory=seen)
     if review.act == "ack":
         return logged(replace(alert, acknowledged=True), "acknowledged", review.time, note, by), []

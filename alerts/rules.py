@@ -68,7 +68,11 @@ def forecast(asset: AssetResult, context: Context) -> Verdict:
     if (years := asset.years_to_target) is None:
         return "unknown" if asset.missing else "clear"
     if years >= context.site.alerts.lead_time:
-        return Easing(f"{subject(asset)} is now forecast to keep to its target for {years:.1f} years.", asset.beta)
+        return Easing(
+            f"{subject(asset)} is now forecast to keep to its target for {years:.1f} years.",
+            asset.beta,
+            not asset.provisional,
+        )
     return Breach(
         "warning",
         f"{subject(asset)} is forecast to fall below its target of {asset.target_beta:g} in about "
@@ -93,7 +97,7 @@ def cluster(asset: AssetResult, context: Context) -> Verdict:
     if run.beta >= run.target_beta:
         return level(f"The run of sleepers at {asset.location}", run.beta, run.target_beta, asset, context)
     if min(set(run.members).intersection(context.clusters), default=run.members[0]) != asset.id:
-        return "clear"
+        return "superseded"
     severity = by_shortfall(run.beta, run.target_beta)
     others = f" (with {listed(list(run.members[1:]))})" if run.members[1:] else ""
     return Breach(
@@ -169,7 +173,7 @@ def failed_test(asset: AssetResult, context: Context) -> Verdict:
         if not any(one.from_m <= test.chainage_m <= one.to_m for one in asset.weak_stretches)
     ]
     if not alone:
-        return "clear"
+        return "superseded" if asset.failed_tests else "clear"
     site = context.site
     places = [f"{format_chainage(test.chainage_m, site.chainage)} ({reading_text(test, site.units)})" for test in alone]
     return Breach(
@@ -201,7 +205,7 @@ def sensor_fault(asset: AssetResult, context: Context) -> Verdict:
         severity,
         f"{subject(asset)} has a faulty gauge, so its state is not fully known: {state}.",
         step,
-        causes=tuple(fault.channel for fault in asset.faults),
+        causes=(*(fault.channel for fault in asset.faults), *(kinds & {"implausible", "saturated"})),
         mark=" ".join(str(fault.until or asset.data_until) for fault in asset.faults),
     )
 
@@ -222,7 +226,7 @@ def no_data(asset: AssetResult, context: Context) -> Verdict:
         "warning",
         f"{subject(asset)} lacks data, so its present state is unknown: {'; '.join(causes)}.",
         "The next trains should settle this; if they do not, check its gauges." if after_work else step,
-        causes=("stale",) * asset.stale,
+        causes=(*["stale"] * asset.stale, *["no β"] * (asset.beta is None), *(one.split()[0] for one in asset.missing)),
         may_wait=after_work,
     )
 

@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from alerts.verdicts import (
+    CRITICAL_SHORTFALL,
     LITTLE_DATA,
     WHEN,
     Breach,
@@ -93,28 +94,20 @@ def _joined(parts: list[_Group], gap: float, alerts: Sequence[Alert]) -> list[_G
             last.alerts += part.alerts
         else:
             groups.append(part)
-    spare = sorted((one for one in alerts if one.state == "resolved"), key=lambda one: (not one.closed_as, one.id))
+    spare = [one for one in alerts if not one.is_open]
     for group in groups:
         group.alerts.sort(key=lambda alert: (alert.state != "firing", alert.id))
-        for alert in list(spare):
+        for alert in spare if not group.alerts else ():
             start, end = _ends(alert, group.start, group.end)
-            meets = (
-                group.sleepers.keys() & alert.assets if group.sleepers else start <= group.end and group.start <= end
-            )
-            if meets and (alert.closed_as or not group.alerts):
+            if group.sleepers.keys() & alert.assets if group.sleepers else start <= group.end and group.start <= end:
                 group.alerts.append(alert)
                 spare.remove(alert)
+                break
     return groups
 
 
 def _ends(alert: Alert, start: float, end: float) -> tuple[float, float]:
     return (start, end) if alert.from_m is None or alert.to_m is None else (alert.from_m, alert.to_m)
-
-
-def _unclaimed(alerts: Sequence[Alert], groups: Sequence[_Group]) -> list[Alert]:
-    """Those that were closed, and wait for data to bear that out."""
-    claimed = {alert.id for group in groups for alert in group.alerts}
-    return [alert for alert in alerts if alert.closed_as and alert.id not in claimed]
 
 
 def _of_sleepers(sleepers: dict[str, SleeperResult], alerts: Sequence[Alert], context: Context) -> Iterator[Concern]:
@@ -124,18 +117,25 @@ def _of_sleepers(sleepers: dict[str, SleeperResult], alerts: Sequence[Alert], co
         return _Group(min(places), max(places), members, alerts=alerts)
 
     parts = [group([name], []) for name, one in sleepers.items() if one.status == RULE]
-    parts += [group(alert.assets, [alert]) for alert in alerts if alert.state != "resolved"]
+    parts += [group(alert.assets, [alert]) for alert in alerts if alert.is_open]
     groups = _joined(parts, context.site.alerts.sleeper_gap, alerts)
-    for one in (*groups, *(group(alert.assets, [alert]) for alert in _unclaimed(alerts, groups))):
+    for one in groups:
         firmest = min(one.alerts, key=lambda alert: alert.provisional, default=None)
         ranked = sorted(one.sleepers.values(), key=lambda own: (own.margin is None, own.margin, own.id))
         weak = [own for own in ranked if own.status == RULE]
         others = {own.id: _recovery(own, firmest, context) for own in ranked if own.status != RULE}
         held = [sleepers[name] for name, verdict in others.items() if verdict != "clear"]
         members = [*weak, *held] or ranked
-        verdict = _weak_sleepers(weak, held, context) if weak else others[members[0].id]
+        verdict = _weak_sleepers(weak, held, context) if weak else _least(list(others.values()))
         places = [own.chainage_m for own in members]
         yield Concern(RULE, verdict, members, one.alerts, (min(places), max(places)))
+
+
+def _least(verdicts: list[Verdict]) -> Verdict:
+    """A section has recovered only as far as all of it has."""
+    if "unknown" in verdicts:
+        return "unknown"
+    return min((one for one in verdicts if isinstance(one, Easing)), key=lambda one: one.is_firm, default="clear")
 
 
 def _recovery(sleeper: SleeperResult, alert: Alert | None, context: Context) -> Verdict:
@@ -165,7 +165,10 @@ def _weak_sleepers(weak: list[SleeperResult], held: list[SleeperResult], context
         "Have an engineer review this type of sleeper." if worst.basis == "per sleeper" else step,
         worst.beta,
         worst.target_beta,
-        causes=tuple(one.id for one in weak),
+        causes=(
+            *(one.id for one in weak),
+            *(f"{one.id}\tcritical" for one in weak if (one.margin or 0) < -CRITICAL_SHORTFALL),
+        ),
         may_wait=all(may_wait(one, context) for one in weak),
     )
 
@@ -175,19 +178,25 @@ def _of_ground(segment: SegmentResult, alerts: Sequence[Alert], context: Context
         start, end = _ends(alert, segment.from_m, segment.to_m)
         return _Group(max(start, segment.from_m), min(end, segment.to_m), alerts=[alert])
 
-    alerts = [alert for alert in alerts if group(alert).start <= group(alert).end]  # the rest lie beyond it now
+    alerts = [alert for alert in alerts if group(alert).start <= group(alert).end + 1e-6]  # the rest lie beyond it now
 
     weak, places = segment.weak_stretches, [point.chainage_m for point in segment.profile]
     parts = [_Group(one.from_m, one.to_m, stretches=[one]) for one in weak]
-    parts += [group(alert) for alert in alerts if alert.state != "resolved"]
+    parts += [group(alert) for alert in alerts if alert.is_open]
     gaps = sorted((after.from_m - before.to_m for before, after in itertools.pairwise(weak)), reverse=True)
     groups = _joined(parts, max([context.site.alerts.ground_gap, *gaps[_MOST_SECTIONS - 1 : _MOST_SECTIONS]]), alerts)
-    for one in (*groups, *map(group, _unclaimed(alerts, groups))):
+    for one in groups:
         firmest = min(one.alerts, key=lambda alert: alert.provisional, default=None)
         ends = one.start, one.end
         if one.stretches:
             is_sure = not segment.missing and unproven("clear", segment, firmest) == "clear"
-            ends = (one.stretches[0].from_m, one.stretches[-1].to_m) if is_sure else ends
+            within = segment.profile[bisect.bisect_left(places, one.start) : bisect.bisect_right(places, one.end)]
+            short = [
+                point.chainage_m
+                for point in within
+                if point.beta < segment.target_beta + context.site.alerts.clear_margin
+            ]
+            ends = (short[0], short[-1]) if is_sure and short else ends
             yield Concern(RULE, _weak_ground(segment, one.stretches, context), [segment], one.alerts, ends)
         elif not places:
             yield Concern(RULE, "unknown", [segment], one.alerts, ends)

@@ -21,7 +21,7 @@ class Breach:
     step: str
     beta: float | None = None
     target: float | None = None
-    causes: tuple[str, ...] = ()  # a new one is a worsening
+    causes: tuple[str, ...] = ()  # a new one is a worsening. Any asset that one is of comes before a tab
     length: float = 0.0  # of weak ground
     may_wait: bool = False  # it is pending until new data confirm it
     is_event: bool = False  # it tells of something that happened, so once closed it stays so unless it worsens
@@ -41,8 +41,8 @@ class Easing:
     is_firm: bool = False  # on enough data, so that it bears out a closing
 
 
-# "unknown" neither raises an alert nor clears one.
-Verdict = Breach | Easing | Literal["clear", "unknown"]
+# "unknown" neither raises an alert nor clears one. "superseded" ends it, as another alert now tells of the same.
+Verdict = Breach | Easing | Literal["clear", "unknown", "superseded"]
 
 
 @dataclass(frozen=True)

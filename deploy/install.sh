@@ -69,18 +69,16 @@ sed -e "s|/opt/wayside|$prefix|; s|/var/lib/wayside|$site|; s|/etc/wayside.env|$
     -e "s|/var/cache/wayside|/var/cache/$name|; s|^CacheDirectory=.*|CacheDirectory=$name|; s|wayside run |wayside $command |" \
     "$here/wayside.service" >"$unit"
 
-before=$(readlink "$prefix/current" || true)
 ln -sfn "$release" "$prefix/next"
 mv -T "$prefix/next" "$prefix/current"
 trap - EXIT
 ln -sfn "$prefix/current/bin/wayside" "$root/usr/local/bin/$name"
-for old in "$prefix"/releases/*; do
-    [ "$old" = "$release" ] || [ "$old" = "$before" ] || rm -rf "$old"
-done
 
 if [ -z "$root" ]; then
     systemctl daemon-reload
     systemctl enable --quiet "$name"
     systemctl restart "$name" || fail "it did not start; see \`journalctl -u $name\`"
 fi
+# Only now that it has started, all but the last three releases go.
+printf '%s\n' "$prefix"/releases/* | grep -vxF "$release" | head -n -2 | while read -r old; do rm -rf "$old"; done
 echo "Wayside is installed in $prefix. Its data are in $site, and its settings in $settings."

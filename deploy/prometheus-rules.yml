@@ -30,6 +30,9 @@ groups:
         keep_firing_for: 1h
         labels: { severity: warning }
         annotations: { summary: "{{ $labels.asset }} is below its target." }
+      - alert: WaysideAlerts
+        expr: wayside_alerts{state="firing"} > 0
+        annotations: { summary: "Wayside has alerts firing, which its page lists." }
       - alert: WaysideUnknown
         expr: wayside_asset_status{status=~"no_data|error"} == 1 or wayside_asset_stale == 1
         for: 1h

@@ -68,6 +68,11 @@ class Alert:
     history: tuple[Event, ...] = field(default=(), compare=False)
     _memory: Memory = Memory()
 
+    @property
+    def is_open(self) -> bool:
+        """Pending, firing, or closed and not yet borne out."""
+        return self.state != "resolved" or bool(self.closed_as)
+
     def to_dict(self) -> dict[str, Any]:
         return as_json(self)
 

@@ -57,8 +57,7 @@ def results(store: Store, site: str) -> tuple[str, str] | None:
 def put_alerts(change: Change, site: str, every: Iterable[Alert]) -> None:
     change.execute("delete from hub_alerts where site = ?", site)
     for one in every:
-        is_open = one.state != "resolved" or bool(one.closed_as)
-        change.put("hub_alerts", {"site": site, "id": one.id, "is_open": is_open, "content": alerts.packed(one)})
+        change.put("hub_alerts", {"site": site, "id": one.id, "is_open": one.is_open, "content": alerts.packed(one)})
 
 
 def open_alerts(store: Store, site: str | None = None) -> dict[str, list[Alert]]:

@@ -93,6 +93,8 @@ def test_the_digest_comes_once_a_day_however_many_were_missed(line):
         assert [(one["kind"], one["statuses"], len(one["alerts"])) for one in server.got] == [
             ("digest", {"below target": 1}, 1)
         ] * 2
+        send(line(CRITICAL, f'[[notify]]\nwebhook = "{server.url}"\n'))
+        assert server.got[-1]["kind"] == "alerts"
 
 
 def test_secrets_reach_the_server_and_no_log(line, monkeypatch):

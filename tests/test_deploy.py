@@ -39,6 +39,12 @@ def test_the_prometheus_rules_fire_on_the_services_own_metrics(make_site, tmp_pa
     labels = {"severity": "warning", "asset": "T1", "kind": "sleeper", "status": "below_target"}
     expected = {
         "WaysideBelowTarget": [{"exp_labels": labels, "exp_annotations": {"summary": "T1 is below its target."}}],
+        "WaysideAlerts": [
+            {
+                "exp_labels": {"severity": "critical", "state": "firing"},
+                "exp_annotations": {"summary": "Wayside has alerts firing, which its page lists."},
+            }
+        ],
         "WaysideUnknown": [],
         "WaysideStopped": [],
     }

@@ -275,3 +275,55 @@ def test_a_cluster_stays_on_one_sleeper():
 
     desk = Desk(site=parse_site(f"{SEGMENT}[cluster]\ntarget_beta = 3".encode()))
     assert [desk.see(*run(*order), rule="cluster") for order in (("T1", "T0"), ("T0", "T1"))] == [["raised"], []]
+
+
+@pytest.mark.parametrize("worst", [None, 5])
+def test_a_closed_section_waits_for_every_sleeper_in_it(worst):
+    (desk := Desk(*row(3.2, 2))).do("close", action="tamped", assets=("T1",))
+
+    def then(beta):
+        return desk.see(row(beta)[0], replace(row(0, worst)[1], provisional=True))
+
+    assert [then(beta) for beta in (3.2, 3.55, 4)] == [["pending"], [], []]
+    assert desk.alerts[1].assets == ("T1",)
+
+
+def test_closed_ground_does_not_split_and_leaves_only_once_clear():
+    desk = Desk(ground((500, 900, 1)))
+    desk.see(ends := ground((500, 900, 2.35), (500, 520, 1), (880, 900, 1)))
+    desk.do("close", action="improved")
+    assert (desk.see(ends), desk.see(ground((500, 900, 2.35), (500, 520, 1))), desk.alerts[1].to_m) == (
+        ["pending"],
+        [],
+        900,
+    )
+
+
+def test_a_review_while_it_looks_sound_does_not_mute_a_later_fall():
+    desk = Desk(sleeper(3.45))
+    desk.see(sleeper(5, provisional=True)), desk.do("ack")
+    assert desk.see(sleeper(3.1)) == ["worsened"]
+
+
+def test_one_firm_sleeper_makes_a_section_firm():
+    weak = row(2, 2.2)
+    desk = Desk(replace(weak[0], provisional=True), weak[1])
+    assert desk.see(*(replace(one, provisional=True) for one in row(5, 5))) == []
+
+
+def test_taking_back_a_shelving_leaves_the_closing():
+    (desk := Desk(sleeper(2))).do("close", action="replaced")
+    desk.see(sleeper(2)), desk.do("shelve", until=START + timedelta(days=9)), desk.do("reopen")
+    assert (desk.alerts[1].shelved_until, desk.alerts[1].closed_as) == (None, "replaced")
+
+
+def test_a_second_dead_gauge_is_a_worsening():
+    desk = Desk(sleeper(4, missing=("G1 is silent",)))
+    assert desk.see(sleeper(4, missing=("G1 is still silent",)), rule="no_data") == []
+    assert desk.see(sleeper(4, missing=("G1 is silent", "G2 is silent")), rule="no_data") == ["worsened"]
+
+
+def test_closing_a_pending_alert_does_not_fire_it():
+    desk = Desk(sleeper(3.7))
+    desk.see(sleeper(3.4, 1)), desk.do("close")
+    assert desk.see(sleeper(3.4, 1)) == ["pending"]

@@ -88,3 +88,27 @@ def test_results_are_reused_only_while_nothing_could_have_changed_them(make_site
         with open_store(site.folder) as store:
             _, start, end = history.validity(store)
         assert 0 < (end - start) / 1e9 <= 600
+
+
+def test_reuse_ends_when_a_detectors_readings_grow_too_old(make_site, tmp_path):
+    now = datetime.now(UTC).replace(tzinfo=None, microsecond=0)
+    site = make_site(with_keys(SLEEPER, sleeper='loads = "w"') + '[loads.w]\ncode = "detector"\n')
+    last = now - timedelta(days=90, minutes=-10)
+    rows = "".join(f"{last - timedelta(minutes=n)},{100 + n % 50}\n" for n in range(200)[::-1])
+    (tmp_path / "w.csv").write_text("time,peak [kN]\n" + rows)
+    site.ingest(
+        tmp_path / "w.csv", write_trains(tmp_path / "a.csv", np.full(40, 100.0), now - timedelta(hours=1), axles=40)
+    )
+    assert only(site.assess()).missing == ()
+    with open_store(site.folder) as store:
+        _, start, end = history.validity(store)
+    assert 0 < (end - start) / 1e9 <= 600
+
+
+def test_many_sites_keep_their_cautions_and_outlast_a_damaged_one(make_site, tmp_path):
+    broken, sound = (make_site(STATED, name) for name in ("broken", "sound"))
+    (broken.folder / "store/beta.zarr/beta/.zarray").write_text("{")
+    (tmp_path / "junk.csv").write_text("Dear all")
+    sound.ingest(tmp_path / "junk.csv")
+    first, second = document("assess", broken.folder, sound.folder, code=1)["sites"]
+    assert (bool(first["error"]), len(second["result"]["assets"]), second["cautions"][0][:8]) == (True, 1, "Refused:")

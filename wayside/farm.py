@@ -3,11 +3,13 @@
 import contextlib
 import functools
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
 import wayside
 from railway.errors import WaysideError
+from wayside.edition import edition
 from wayside.progress import Progress, silent
 
 _Result = TypeVar("_Result")
@@ -44,7 +46,7 @@ def farm_at(scheduler: str | None) -> Iterator[Farm]:
 def _on_cluster(client: Any, jobs: Sequence[Job[_Result]], progress: Progress) -> list[_Result]:
     import distributed
 
-    waiting = futures = [client.submit(_checked, wayside.__version__, job, pure=False) for job in jobs]
+    waiting = futures = [client.submit(_checked, edition(), job, pure=False) for job in jobs]
     idle = 0
     try:
         while waiting := [one for one in waiting if not one.done()]:
@@ -61,15 +63,24 @@ def _on_cluster(client: Any, jobs: Sequence[Job[_Result]], progress: Progress) -
         raise WaysideError(f"the Dask cluster failed: {error}") from None
 
 
-def _checked(version: str, job: Job[_Result]) -> _Result:
-    if wayside.__version__ != version:
-        raise WaysideError(f"a worker has Wayside {wayside.__version__}, and needs this one, {version}")
+def _checked(wanted: str, job: Job[_Result]) -> _Result:
+    if edition() != wanted:
+        raise WaysideError(f"a worker has another build of Wayside ({wayside.__version__}); install this one on each")
     return job()
 
 
-def on_site(folder: Path, method: str, *arguments: object) -> Any:
-    """A site's result, or else the error, so that one site's failure does not stop the others."""
+@dataclass(frozen=True)
+class Done:
+    result: Any = None
+    error: str | None = None
+    cautions: tuple[str, ...] = ()  # that go with an assessment
+
+
+def on_site(folder: Path, method: str, *arguments: object) -> Done:
     try:
-        return getattr(wayside.open_site(folder), method)(*arguments)
-    except (WaysideError, OSError) as error:
-        return WaysideError(str(error))
+        result = getattr(site := wayside.open_site(folder), method)(*arguments)
+        return Done(result, cautions=tuple(site._cautions(result)) if method == "assess" else ())
+    except Exception as error:  # one site's failure does not stop the others
+        return Done(
+            error=str(error) if isinstance(error, WaysideError | OSError) else f"it failed unexpectedly: {error!r}"
+        )

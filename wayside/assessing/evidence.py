@@ -30,6 +30,7 @@ class Evidence:
     left_out: bool = False  # some stored data is later than `as_of`
     detectors: dict[Any, Any] = field(default_factory=dict)  # their fits, which sleepers share
     members: list["Member"] = field(default_factory=list)  # the sleepers assessed so far, for their clusters
+    deadlines: list[int] = field(default_factory=list)  # at which a detector's readings become too old
     _healths: dict[str, Health] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -110,6 +111,7 @@ class Watch:
     def exports(self, name: str, until: int, max_age: float) -> None:
         """A detector's exports come by the month or so, and have their own limit of age."""
         self.exported_until = until
+        self.evidence.deadlines.append(until + round(max_age * SECOND))
         if (age := (self.evidence.as_of - until) / SECOND) > max_age:
             self.missing.append(f"the last reading of {name} is {describe_duration(age)} old")
 

@@ -1,6 +1,6 @@
 """When the last results still stand, so that an assessment with nothing new need not work them out again.
 
-With the same data, site file, works and version, only the clock can change a result.
+With the same data, site file, works and code, only the clock can change a result.
 """
 
 import hashlib
@@ -13,12 +13,13 @@ from railway.results import Assessment
 from railway.times import DAY, SECOND, day_ends, to_ns
 from storage import soundness
 from wayside.assessing.evidence import Evidence
+from wayside.edition import edition
 
 _LONGEST = DAY  # ages and remaining lives move by less than they show in this time
 
 
 def grounds(evidence: Evidence, blank: Assessment) -> str:
-    parts = blank.version, blank.site_sha256, blank.data_revision, evidence.works, soundness.fingerprint(evidence.store)
+    parts = edition(), blank.site_sha256, blank.data_revision, evidence.works, soundness.fingerprint(evidence.store)
     return hashlib.sha256(repr(parts).encode()).hexdigest()
 
 
@@ -27,8 +28,8 @@ def holds_until(new: Assessment, evidence: Evidence) -> int:
     site, now = evidence.site, evidence.as_of
     if not evidence.is_now or evidence.left_out or any(one.error for one in new.assets):
         return now
-    ages = [site.schedule.max_silence, *(one.max_age for one in site.loads.values())]
-    limits = [to_ns(one.data_until) + round(age * SECOND) for one in new.assets if one.data_until for age in ages]
+    silence = round(site.schedule.max_silence * SECOND)
+    limits = [*evidence.deadlines, *(to_ns(one.data_until) + silence for one in new.assets if one.data_until)]
     # Data and exclusions count up to a day ahead.
     limits += [end - early for day in _dates(site) for end in day_ends(day, site.timezone) for early in (0, DAY)]
     return min([now + _LONGEST, *(limit for limit in limits if limit >= now)])

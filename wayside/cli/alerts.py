@@ -39,7 +39,7 @@ def alerts(
     found, last = site.alerts(), site.status()
     if json:
         print_json([alert.to_dict() for alert in found])
-    elif shown := [alert for alert in found if everything or alert.state != "resolved" or alert.closed_as]:
+    elif shown := [alert for alert in found if everything or alert.is_open]:
         show_alerts(shown, site._model.timezone)
     elif last.as_of:
         say("No alert is firing." + (f" {len(found)} resolved; see them with --all." if found else ""))

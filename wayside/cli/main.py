@@ -155,6 +155,7 @@ def ingest(
 
 @app.command()
 def assess(
+    context: typer.Context,
     sites: Sites = None,
     folder: SiteFolder = HERE,
     as_of: Annotated[str | None, typer.Option(metavar="TIME", help="Use only data up to this ISO 8601 time.")] = None,
@@ -164,31 +165,36 @@ def assess(
     scheduler: Scheduler = None,
     json: Json = False,
 ) -> None:
-    """Recompute every β, record it and update the alerts."""
+    """Recompute every β that may have changed, record it and update the alerts."""
     if sites:
-        results = list(_assess_many(sites, scheduler, as_of, json).values())
+        results = _assess_many(context, sites, scheduler, as_of, json)
     else:
-        site = wayside.open_site(folder)
-        with progress_bar("Assessing") as progress:
-            results = [many.on_one(site, scheduler, "assess", as_of, progress=progress)]
+        results = [many.on_one(site := wayside.open_site(folder), scheduler, "Assessing", "assess", as_of)]
         _show(site, results[0], json)
-    if any(isinstance(one, WaysideError) for one in results):
+    if None in results:
         raise typer.Exit(1)
     if check and any(asset.status in ("below_target", "error") for one in results for asset in one.assets):
         raise typer.Exit(3)
 
 
-def _assess_many(sites: list[Path], scheduler: str | None, as_of: str | None, json: bool) -> dict[Path, Any]:
+def _assess_many(
+    context: typer.Context, sites: list[Path], scheduler: str | None, as_of: str | None, json: bool
+) -> list[Any]:
     from wayside.wording import status_word
 
-    results = many.over_sites(sites, scheduler, "assess", as_of)
+    results = many.over_sites(context, sites, scheduler, "assess", as_of)
     if json:
-        print_json(many.document(results, lambda one: one.to_dict()))
+        many.print_all(results, lambda one: one.to_dict())
     for folder, one in results.items():
-        if not (json or isinstance(one, WaysideError)):
-            counts = Counter(map(status_word, one.assets))
-            say(f"{folder}: " + (", ".join(f"{count} {word}" for word, count in counts.items()) or "no assets"))
-    return results
+        if one.result and not json:
+            counts = ", ".join(
+                f"{count} {word}" for word, count in Counter(map(status_word, one.result.assets)).items()
+            )
+            say(
+                f"{folder}: {counts or 'no assets'}"
+                + f", with {counted(len(one.cautions), 'caution')}" * bool(one.cautions)
+            )
+    return [one.result for one in results.values()]
 
 
 @app.command()

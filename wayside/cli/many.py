@@ -1,49 +1,61 @@
 """Run a command over several sites, or on a cluster."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import typer
+
+import wayside
 from railway.errors import WaysideError
-from wayside.cli.output import progress_bar, say
-from wayside.progress import Progress
+from wayside.cli.output import print_json, progress_bar, say
 
 if TYPE_CHECKING:
-    from wayside.site import Site
+    from wayside.farm import Done
 
 
-def over_sites(folders: Sequence[Path], scheduler: str | None, method: str, *arguments: object) -> dict[Path, Any]:
-    """Each one's result, or its error, which has then been told."""
+def over_sites(
+    context: typer.Context, folders: Sequence[Path], scheduler: str | None, method: str, *arguments: object
+) -> dict[Path, "Done"]:
+    """What became of each. Errors and cautions have then been told."""
     from wayside.farm import farm_at, on_site
 
-    places = list({one.expanduser().resolve(): one for one in folders}.items())
+    if context.get_parameter_source("folder").name == "COMMANDLINE":  # type: ignore[union-attr]
+        raise typer.BadParameter("give either folders or --site")
+    places = {one.expanduser().resolve(): one for one in folders}
     with farm_at(scheduler) as farm, progress_bar("Sites") as progress:
-        results = farm([functools.partial(on_site, whole, method, *arguments) for whole, _ in places], progress)
-    found = {given: result for (_, given), result in zip(places, results, strict=True)}
-    for folder, result in found.items():
-        if isinstance(result, WaysideError):
-            say(f"Error: {folder}: {result}", "red", stderr=True)
+        results = farm([functools.partial(on_site, whole, method, *arguments) for whole in places], progress)
+    found = dict(zip(places.values(), results, strict=True))
+    for folder, done in found.items():
+        for text, style in (
+            *((f"Error: {one}", "red") for one in [done.error] if one),
+            *((one, "yellow") for one in done.cautions),
+        ):
+            say(f"{folder}: {text}", style, stderr=True)
     return found
 
 
-def on_one(site: "Site", scheduler: str | None, method: str, *arguments: object, progress: Progress) -> Any:
+def on_one(site: "wayside.Site", scheduler: str | None, title: str, method: str, *arguments: object) -> Any:
     from wayside.farm import farm_at, on_site
 
-    if scheduler is None:
-        return getattr(site, method)(*arguments, progress=progress)
-    with farm_at(scheduler) as farm:
-        (result,) = farm([functools.partial(on_site, site.folder, method, *arguments)], progress)
-    if isinstance(result, WaysideError):
-        raise result
-    return result
+    with farm_at(scheduler) as farm, progress_bar(title) as progress:
+        if scheduler is None:
+            return getattr(site, method)(*arguments, progress=progress)
+        (done,) = farm([functools.partial(on_site, site.folder, method, *arguments)], progress)
+    if done.error:
+        raise WaysideError(done.error)
+    return done.result
 
 
-def document(results: dict[Path, Any], as_json: Any) -> dict[str, Any]:
-    return {
-        "sites": [
-            {"path": str(folder), "error": str(one) if (failed := isinstance(one, WaysideError)) else None}
-            | {"result": None if failed else as_json(one)}
-            for folder, one in results.items()
-        ]
-    }
+def print_all(results: dict[Path, "Done"], as_json: Callable[[Any], object]) -> None:
+    sites = [
+        {
+            "path": str(folder),
+            "error": one.error,
+            "cautions": one.cautions,
+            "result": one.result and as_json(one.result),
+        }
+        for folder, one in results.items()
+    ]
+    print_json({"sites": sites})

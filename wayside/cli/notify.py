@@ -62,7 +62,9 @@ def send(folder: SiteFolder = HERE, json: Json = False) -> None:
     from wayside.service.courier import Courier, ways
 
     site = _open(folder)
-    _tell([(way.name, Courier(lambda: site).serve(site, way)) for way in ways(site)], "is up to date", json)
+    _tell(
+        [(way.name, Courier(lambda: site).serve(site, way)) for way in ways(site, at_once=True)], "is up to date", json
+    )
 
 
 def _tell(errors: list[tuple[str, str | None]], success: str, json: bool) -> None:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import wayside
-from railway.errors import WaysideError, counted
+from railway.errors import counted
 from wayside.cli import many
 from wayside.cli.options import HERE, Json, Scheduler, SiteFolder, Sites
 from wayside.cli.output import print_json, progress_bar, say
@@ -95,6 +95,7 @@ def restore(
 
 
 def reprocess(
+    context: typer.Context,
     sites: Sites = None,
     start: When = None,
     end: Until = None,
@@ -103,19 +104,15 @@ def reprocess(
     json: Json = False,
 ) -> None:
     """Rebuild from the originals, under today's site.toml."""
-    if sites:
-        results = many.over_sites(sites, scheduler, "reprocess", start, end)
-    else:
-        with progress_bar("Reprocessing") as progress:
-            results = {
-                folder: many.on_one(wayside.open_site(folder), scheduler, "reprocess", start, end, progress=progress)
-            }
+    if not sites:
+        done = many.on_one(wayside.open_site(folder), scheduler, "Reprocessing", "reprocess", start, end)
+        if json:
+            print_json(asdict(done))
+        raise typer.Exit(int(_tell_reprocessed(done, "", json)))
+    results = many.over_sites(context, sites, scheduler, "reprocess", start, end)
     if json:
-        print_json(many.document(results, asdict) if sites else asdict(results[folder]))
-    failed = [
-        isinstance(one, WaysideError) or _tell_reprocessed(one, f"{path}: " * bool(sites), json)
-        for path, one in results.items()
-    ]
+        many.print_all(results, asdict)
+    failed = [one.error or _tell_reprocessed(one.result, f"{path}: ", json) for path, one in results.items()]
     raise typer.Exit(int(any(failed)))
 
 

@@ -36,10 +36,6 @@ class Job:
         return self.alert.summary.removesuffix(self.alert.next_step).strip()
 
 
-def is_open(alert: Alert) -> bool:
-    return alert.state != "resolved" or bool(alert.closed_as)
-
-
 def jobs(desks: Sequence[Desk], resolved_too: bool = False) -> list[Job]:
     found = [Job(desk, alert) for desk in desks for alert in (desk.every_alert() if resolved_too else desk.alerts)]
     return sorted(found, key=lambda job: urgency(job.alert))

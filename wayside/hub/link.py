@@ -30,13 +30,15 @@ _RESULTS_S = 900.0  # between sendings of the whole results, unless a status or 
 _ROUNDS = 50
 
 
-def exchange(site: Site, store: Store, state: dict[str, Any], now: datetime) -> Iterator[dict[str, Any]]:
+def exchange(site: Site, at_once: bool, store: Store, state: dict[str, Any], now: datetime) -> Iterator[dict[str, Any]]:
     """Yields the link's state after each report, to be kept."""
     hub, seconds = site._model.hub, now.timestamp()
     assert hub
-    for _ in range(_ROUNDS):
+    for number in range(_ROUNDS):
         held = Held(**state.get("held", {}))
-        is_behind = held.event != alerts.last_event(store) or held.trend != trend.last_number(store)
+        is_behind = (
+            (at_once and not number) or held.event != alerts.last_event(store) or held.trend != trend.last_number(store)
+        )
         if (
             not (is_behind or state.get("is_unsure") or state.get("outcomes"))
             and 0 <= seconds - state.get("sent", 0) < hub.every

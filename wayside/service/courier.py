@@ -35,12 +35,14 @@ class Way:
     job: Job
 
 
-def ways(site: Site) -> list[Way]:
+def ways(site: Site, at_once: bool = False) -> list[Way]:
+    """With `at_once`, the hub is called whether or not a report is due."""
+
     def job(channel: delivery.Channel, store: Store, state: State, now: datetime) -> Iterator[State]:
         return delivery.deliver(site, store, channel, state, now)
 
     found = [Way(one.key, one.name, functools.partial(job, one)) for one in delivery.channels(site)]
-    return found + [Way("hub", "the hub", functools.partial(link.exchange, site))] * bool(site._model.hub)
+    return found + [Way("hub", "the hub", functools.partial(link.exchange, site, at_once))] * bool(site._model.hub)
 
 
 @dataclass(frozen=True)

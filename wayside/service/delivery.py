@@ -96,7 +96,7 @@ def _digest(site: Site, store: Store, blank: Message, state: State) -> Message:
     events, news = alerts.events_after(store, state["digested"]), []
     for alert in sorted(alerts.every(store), key=urgency):
         own = tuple(events.get(alert.id, ()))
-        if alert.state != "resolved" or alert.closed_as or any(one.event in ENDING for one in own):
+        if alert.is_open or any(one.event in ENDING for one in own):
             news.append(News(alert, own))
     last, told = site.status(), {one.alert.summary for one in news}
     cautions = [one for one in site._cautions(last) if one not in told and one != NEWER_DATA and site._model.assets]

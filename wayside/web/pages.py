@@ -24,7 +24,7 @@ from wayside.web.guard import NAME_COOKIE, planner
 
 LINKS = (("Overview", "/"), ("Assets", "/assets"), ("Alerts", "/alerts"))
 _SHOWS: dict[str, Callable[[Any], bool]] = {
-    "open": worklist.is_open,
+    "open": lambda one: one.is_open,
     "not acknowledged": lambda one: one.state == "firing" and not (one.acknowledged or one.shelved_until),
     "shelved": lambda one: bool(one.shelved_until),
     "resolved": lambda one: one.state == "resolved",
@@ -45,7 +45,7 @@ def _view(request: Request) -> View | None:
 def list_alerts(request: Request, desks: Sequence[Desk], desk: Desk) -> Response:
     show, words = request.query_params.get("show", "open"), request.query_params.get("q", "").casefold().strip()
     jobs = worklist.jobs(desks, resolved_too=show in ("resolved", "all"))
-    jobs = [job for job in jobs if _SHOWS.get(show, worklist.is_open)(job.alert)]
+    jobs = [job for job in jobs if _SHOWS.get(show, _SHOWS["open"])(job.alert)]
     named = len(desks) > 1
     jobs = [
         job for job in jobs if words in f"{job.alert.summary} {job.alert.assignee} {job.desk.name * named}".casefold()
