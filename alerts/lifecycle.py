@@ -30,9 +30,10 @@ def advance(before: Sequence[Alert], assets: Sequence[AssetResult], context: Con
     numbers, moves = itertools.count(max((alert.id for alert in before), default=0) + 1), list[Move]()
     clusters = {one.asset for one in before if one.rule == "cluster" and one.is_open}
     context, judged, known = replace(context, clusters=clusters), set(), defaultdict(list)
+    present = {asset.id for asset in assets}
     for concern in sections.concerns(assets, before, context):
         judged |= {alert.id for alert in concern.alerts}
-        moves += _left_out(concern, assets, now)
+        moves += _left_out(concern, present, now)
         moves += _moves(concern, numbers, context, now)
     latest = {alert.id: alert for alert, _ in moves}.values()
     covered = {name: alert for alert in latest if alert.state == "firing" for name in alert.assets}
@@ -66,11 +67,11 @@ def _joined(alert: Alert, other: Alert | None, now: datetime) -> Move:
     )
 
 
-def _left_out(concern: Concern, assets: Sequence[AssetResult], now: datetime) -> Iterator[Move]:
+def _left_out(concern: Concern, present: set[str], now: datetime) -> Iterator[Move]:
     """What is taken out of site.toml must not pass for mended."""
     worst = concern.assets[0]
     for alert in (one for one in concern.alerts if one.is_open):
-        gone = sorted(set(alert.assets) - {one.id for one in assets})
+        gone = sorted(set(alert.assets) - present)
         if isinstance(worst, SegmentResult) and alert.from_m is not None and alert.to_m is not None:
             beyond = max(worst.from_m - alert.from_m, alert.to_m - worst.to_m)
             gone += ["part of it"] if beyond > 0.01 else []
@@ -163,13 +164,10 @@ def _worsening(told: Memory, breach: Breach, policy: Policy) -> str | None:
 def _eased(alert: Alert, now: Breach | Easing, policy: Policy) -> Alert:
     """What has plainly got better counts as news if it comes back. What merely hovers does not."""
     told, (causes, length) = alert._memory, (now.causes, now.length) if isinstance(now, Breach) else ((), 0.0)
-    beta = (
-        now.beta
-        if told.beta is None
-        else told.beta
-        if now.beta is None
-        else max(told.beta, now.beta - policy.worsening)
-    )
+    if told.beta is None or now.beta is None:
+        beta = now.beta if told.beta is None else told.beta
+    else:
+        beta = max(told.beta, now.beta - policy.worsening)
     has_risen = told.beta is not None and beta != told.beta
     memory = replace(
         told,
@@ -182,7 +180,7 @@ def _eased(alert: Alert, now: Breach | Easing, policy: Policy) -> Alert:
 
 
 def _broken(old: Alert, breach: Breach, mark: str, is_thin: bool, policy: Policy, now: datetime) -> Move:
-    memory, is_new = old._memory, old.state == "resolved" and not old.closed_as
+    memory, is_new = old._memory, not old.is_open
     alert = replace(
         old,
         severity=breach.severity,
@@ -271,7 +269,7 @@ def _unbroken(alert: Alert, verdict: Verdict, state: str, policy: Policy, now: d
 
 
 def _ended(alert: Alert, now: datetime, note: str) -> Move:
-    ended = replace(alert, state="resolved", resolved_at=now, shelved_until=None, closed_as=None)
+    ended = _closed_for_good(alert, now, alert.summary)
     return logged(ended, "resolved" if alert.state == "firing" else "dropped", now, note)
 
 

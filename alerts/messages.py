@@ -7,7 +7,7 @@ from datetime import datetime
 from typing import Any, Literal
 
 from alerts.outbox import News
-from railway.alert import ENDING, RAISING, Alert
+from railway.alert import ENDING, RAISING, SERVICE, Alert
 from railway.errors import counted
 from railway.sentences import alert_title, event_text
 from railway.times import local_time
@@ -31,7 +31,7 @@ class Message:
 
 
 def trial(now: datetime) -> News:
-    alert = Alert(id=0, asset="wayside", rule="test", severity="warning", state="firing", summary=_TEST, raised_at=now)
+    alert = Alert(id=0, asset=SERVICE, rule="test", severity="warning", state="firing", summary=_TEST, raised_at=now)
     return News(alert, ())
 
 

@@ -36,9 +36,8 @@ def reviewed(alert: Alert, review: Review) -> tuple[Move, list[Work]]:
             raise WaysideError(f"alert {alert.id} has nothing to take back")
         if review.undo not in (None, undone):
             raise WaysideError(f"alert {alert.id} has changed since it was read; read it again first")
-        if (
-            undone == "closing" and alert.closed_as
-        ):  # otherwise the next assessment will say how it stands without the works
+        # Once a closing is borne out, it is for the next assessment to say how it stands without the works.
+        if undone == "closing" and alert.closed_as:
             alert = replace(alert, state="firing", notified_at=review.time, resolved_at=None, closed_as=None)
         alert = replace(alert, shelved_until=None, acknowledged=False)
         return logged(alert, "reopened", review.time, note, by, undone), []

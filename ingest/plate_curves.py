@@ -9,6 +9,7 @@ from railway.arrays import Floats
 from railway.site import ReadSettings
 
 MODULI = (1.0, 2000.0)  # MPa
+PLATES = (0.1, 1.5)  # m across
 _SAME_STAGE, _PRELOAD = 0.01, 0.05  # of the greatest stress
 _LEAST_TRAVEL, _RISE = 0.02, 0.03  # of the farthest that a gauge moved, and of the whole settlement
 _UNLOADED = 0.3  # a fall by this share of it ends a loading

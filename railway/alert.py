@@ -114,7 +114,7 @@ class Work:
 
 def urgency(alert: Alert) -> tuple[int, bool, bool, float, int]:
     """Sort key: firing, pending, shelved, resolved; then critical and unacknowledged first, and by shortfall."""
-    if alert.state == "resolved" and not alert.closed_as:
+    if not alert.is_open:
         return 3, False, False, -(alert.resolved_at or alert.raised_at).timestamp(), alert.id
     margin = 0.0 if alert.beta is None or alert.target_beta is None else alert.beta - alert.target_beta
     rank = 2 if alert.shelved_until else int(alert.state != "firing")

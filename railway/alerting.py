@@ -1,5 +1,6 @@
 """The site file's tables on alerts: when they fire and clear, and where they are sent."""
 
+import contextlib
 import re
 from datetime import time
 from typing import Annotated, Self
@@ -26,14 +27,11 @@ def _with_secrets(value: object) -> str:
 
 def _address(example: str, *schemes: str) -> PlainValidator:
     def read(value: object) -> str:
-        if SECRET.match(text := _with_secrets(value)):
+        if SECRET.match(text := _with_secrets(value)) or (not schemes and "://" in text):
             return text
-        try:
+        with contextlib.suppress(ValueError):
             parts = urlsplit(SECRET.sub("1", text))
-            if (parts.scheme in schemes and parts.hostname and parts.port != 0) if schemes else "://" in text:
-                return text
-        except ValueError:
-            if not schemes and "://" in text:
+            if parts.scheme in schemes and parts.hostname and parts.port != 0:
                 return text
         raise ValueError(f'write it like "{example}"')
 

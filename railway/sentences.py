@@ -3,7 +3,7 @@
 import math
 from datetime import datetime
 
-from railway.alert import Alert, Event
+from railway.alert import SERVICE, Alert, Event
 from railway.errors import listed
 from railway.results import FailedTest, Overload, Shift
 from railway.times import local_time
@@ -46,7 +46,7 @@ _EVENTS = {
 
 
 def alert_title(alert: Alert) -> str:
-    names = listed(list(alert.assets), 3) if alert.assets else "Wayside" if alert.asset == "wayside" else alert.asset
+    names = listed(list(alert.assets), 3) if alert.assets else "Wayside" if alert.asset == SERVICE else alert.asset
     return f"{names}{f' at {alert.location}' * bool(alert.location)}: {RULE_WORDS.get(alert.rule, alert.rule)}"
 
 

@@ -68,6 +68,9 @@ class Disk(f.Table):
     reserve: _Bytes | None = None
     keep_inbox: f.Period = 30 * DAY_S
 
+    def budget_on(self, disk_bytes: int) -> int:
+        return disk_bytes // 2 if self.budget is None else self.budget
+
 
 class Web(f.Table):
     url: PageAddress | None = None

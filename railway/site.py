@@ -222,6 +222,11 @@ class SiteModel(f.Table):
     def channels(self) -> set[str]:
         return {channel for asset in self.assets for channel in channels_of(asset)}
 
+    @property
+    def owners(self) -> dict[str, str]:
+        """For each channel, the id of an asset that uses it."""
+        return {channel: asset.id for asset in self.assets for channel in channels_of(asset)}
+
     def notes_on(self, channel: str) -> ChannelNotes:
         return self.notes.get(channel) or ChannelNotes()
 

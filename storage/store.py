@@ -86,6 +86,16 @@ class Store:
     def state(self, key: str) -> Any:
         return next((row["value"] for row in self.rows("select value from state where key = ?", key)), None)
 
+    def client_id(self) -> str:
+        """What names this store to a broker or a hub. It is made when first asked for."""
+        if self.state("client") is None:
+            self.db.execute("insert or ignore into state values ('client', ?)", [uuid.uuid4().hex])
+        return self.state("client")
+
+    def last_id(self, table: str) -> int:
+        """The highest that the table has ever had."""
+        return next((row["seq"] for row in self.rows("select seq from sqlite_sequence where name = ?", table)), 0)
+
     @property
     def revision(self) -> int:
         """Counts the changes to measured data."""
@@ -201,9 +211,7 @@ class Change:
         self.put("lengths", {"name": name, "rows": length, "published": 0})
 
     def next_id(self, table: str) -> int:
-        return 1 + next(
-            (row["seq"] for row in self.store.rows("select seq from sqlite_sequence where name = ?", table)), 0
-        )
+        return 1 + self.store.last_id(table)
 
     def append(self, name: str, columns: dict[str, Any]) -> tuple[int, int]:
         """Add rows to a Zarr table, and return the run that they will fill. A scalar stands for a whole column."""

@@ -55,7 +55,7 @@ def peaks(store: Store, start: int, end: int) -> list[tuple[str, str, str, int, 
 
 
 def last_number(store: Store) -> int:
-    return next((row["seq"] for row in store.rows("select seq from sqlite_sequence where name = 'trend'")), 0)
+    return store.last_id("trend")
 
 
 def after(store: Store, number: int, most: int) -> list[Sequence[Any]]:

@@ -80,8 +80,8 @@ def test_an_outage_or_a_lost_answer_loses_nothing_and_doubles_nothing(net, monke
         assert net.report(site := net.site(target=target)) == "the connection was refused"
     post = link.post
 
-    def lost(*arguments):
-        post(*arguments)
+    def lost(*arguments, **options):
+        post(*arguments, **options)
         raise wayside.WaysideError("lost")
 
     def reports_badly():

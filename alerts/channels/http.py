@@ -27,7 +27,7 @@ class Target:
     ca_file: str | None = None
 
 
-def post(target: Target, content: bytes, headers: dict[str, str] | None = None) -> bytes:
+def post(target: Target, content: bytes, headers: dict[str, str] | None = None, *, wants_answer: bool = False) -> bytes:
     """Redirects are not followed: they would turn it into a GET, whose success would pass for a delivery."""
     import requests
 
@@ -41,7 +41,7 @@ def post(target: Target, content: bytes, headers: dict[str, str] | None = None) 
             if not 200 <= (status := answer.status_code) < 300:
                 phrase = {one.value: one.phrase for one in http.HTTPStatus}.get(status, "")
                 raise Undelivered(f"it answered {status} {phrase}".strip())
-            return next(answer.iter_content(_LONGEST_ANSWER), b"") if "Accept" in own else b""
+            return next(answer.iter_content(_LONGEST_ANSWER), b"") if wants_answer else b""
     except (OSError, ValueError) as error:
         raise Undelivered(cause_of(error)) from None
 

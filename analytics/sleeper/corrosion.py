@@ -78,6 +78,9 @@ class Age:
     exposure: Exposure
     years: float
 
+    def later(self, years: float) -> "Age":
+        return Age(self.exposure, round(self.years + years, 2))
+
     def of(self, design: SleeperType, section: str) -> Corrosion:
         assert design.wire_diameter and design.water_cement_ratio
         cover = getattr(design, section).cover

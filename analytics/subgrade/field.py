@@ -1,5 +1,6 @@
 """Choose the transform, trend and semivariogram that best predict each test from the others."""
 
+import functools
 import itertools
 import math
 from collections.abc import Iterator
@@ -61,6 +62,7 @@ class Field:
         reach = stats.t.isf(special.ndtr(-beta), self._freedom) if self._freedom else beta
         return self.transform.back(mean - reach * sd)
 
+    @functools.cached_property
     def cross_validation(self) -> tuple[Floats, Floats, Floats]:
         """Readings, with the mean and sd on the transformed scale that the other tests give for each."""
         at, values = self.kriging.at, self.kriging.values
@@ -140,7 +142,7 @@ def _models(
 
 def _scored(field: Field) -> Field:
     """A free fit whose errors are larger than it expects is widened to match. None is ever narrowed."""
-    readings, mean, sd = field.cross_validation()
+    readings, mean, sd = field.cross_validation
     squares, model = ((field.transform.of(readings) - mean) / sd) ** 2, field.kriging.variogram
     widening = max(1.0, float(squares.mean())) if field.method in ("likelihood", "least squares") else 1.0
     score = float(

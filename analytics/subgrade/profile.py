@@ -64,7 +64,7 @@ def _widening(field: Field, grid: Floats) -> Floats | float:
     at = field.kriging.at[left_out(len(field.readings))]
     if field.method == "stated" or len(at) < 2 * _RUN:
         return 1.0
-    readings, mean, sd = field.cross_validation()
+    readings, mean, sd = field.cross_validation
     squares = np.minimum(((field.transform.of(readings) - mean) / sd) ** 2, _WILDEST**2)
     local = ndimage.uniform_filter1d(squares, _RUN, mode="reflect")
     is_wider = ndimage.maximum_filter1d(local > stats.chi2.isf(_BY_CHANCE, _RUN) / _RUN, _RUN)
@@ -93,7 +93,7 @@ def gain_at(points: Floats, at: Floats, by_test: Floats, works: Sequence[tuple[f
 
 def cross_validate(field: Field, limit: Floats | None) -> CrossValidation:
     """`limit` is for each test."""
-    readings, mean, sd = field.cross_validation()
+    readings, mean, sd = field.cross_validation
     errors = (field.transform.of(readings) - mean) / sd
     expected = seen = skill = None
     if limit is not None:

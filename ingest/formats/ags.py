@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ingest.formats.plate_table import modulus
-from ingest.plate_curves import Moduli, evaluate, mean_of_gauges, stress_under
+from ingest.plate_curves import PLATES, Moduli, evaluate, mean_of_gauges, stress_under
 from ingest.readings import Opener, PlateFile
 from ingest.text import cells, stamps
 from ingest.text.plate_rows import Labels, size_in, text_of
@@ -143,7 +143,9 @@ def _evaluated(groups: dict[str, _Group], test: _Record, rows: list[_Record], se
             raise ValueError(f'"{str(error)[:40]}" under {key} is not a number') from None
 
     diameter = float(column("PLTG", "PLTG_PDIA", "mm", "m", [test])[0])
-    if not 0.1 <= (diameter := settings.plate_diameter or math.nan if math.isnan(diameter) else diameter) <= 1.5:
+    if math.isnan(diameter):
+        diameter = settings.plate_diameter or math.nan
+    if not PLATES[0] <= diameter <= PLATES[1]:
         raise ValueError("PLTG_PDIA must give the plate's diameter, from 100 to 1500 mm")
     gauges = np.array([column("PLTT", f"PLTT_SET{number}", "mm", "m", rows) for number in range(1, 5)]).T
     load, settlement = mean_of_gauges(column("PLTT", "PLTT_LOAD", "kN", "MN", rows), gauges)

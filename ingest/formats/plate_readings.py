@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from ingest.plate_curves import evaluate, mean_of_gauges, stress_under
+from ingest.plate_curves import PLATES, evaluate, mean_of_gauges, stress_under
 from ingest.readings import PlateFile
 from ingest.text import cells, stamps
 from ingest.text.plate_headings import Header
@@ -17,7 +17,7 @@ from railway.site import ReadSettings
 from railway.units import meganewtons_per
 
 _OF_A_TEST = ("id", "chainage", "line", "track", "side", "layer", "date", "diameter", "lever")
-_USUAL_PLATE, _PLATES = 0.3, (0.1, 1.5)  # m
+_USUAL_PLATE = 0.3  # m
 
 
 def read(
@@ -131,7 +131,7 @@ def _diameter(
     diameter = (
         cells.number(figure, decimal) * (size_in(own or unit or "mm", "m") or 0) if cells.is_number(figure) else 0
     )
-    if not _PLATES[0] <= diameter <= _PLATES[1]:
+    if not PLATES[0] <= diameter <= PLATES[1]:
         raise ValueError(f'"{cell}" is not the diameter of a plate; give it in mm, from 100 to 1500')
     return diameter
 

@@ -74,7 +74,7 @@ def _years_to_target(
 
     @functools.cache
     def margin(ahead: int) -> float:
-        later = cases(design, loading, replace(age, years=round(age.years + ahead, 2))) if ahead else today
+        later = cases(design, loading, age.later(ahead)) if ahead else today
         return min(case.beta for case in later) - sleeper.target_beta
 
     if margin(0) < 0:

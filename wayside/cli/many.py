@@ -9,6 +9,7 @@ import typer
 
 import wayside
 from railway.errors import WaysideError
+from wayside.cli.options import names_a_site
 from wayside.cli.output import print_json, progress_bar, say
 
 if TYPE_CHECKING:
@@ -21,18 +22,17 @@ def over_sites(
     """What became of each. Errors and cautions have then been told."""
     from wayside.farm import farm_at, on_site
 
-    if context.get_parameter_source("folder").name == "COMMANDLINE":  # type: ignore[union-attr]
+    if names_a_site(context):
         raise typer.BadParameter("give either folders or --site")
     places = {one.expanduser().resolve(): one for one in folders}
     with farm_at(scheduler) as farm, progress_bar("Sites") as progress:
         results = farm([functools.partial(on_site, whole, method, *arguments) for whole in places], progress)
     found = dict(zip(places.values(), results, strict=True))
     for folder, done in found.items():
-        for text, style in (
-            *((f"Error: {one}", "red") for one in [done.error] if one),
-            *((one, "yellow") for one in done.cautions),
-        ):
-            say(f"{folder}: {text}", style, stderr=True)
+        if done.error:
+            say(f"{folder}: Error: {done.error}", "red", stderr=True)
+        for caution in done.cautions:
+            say(f"{folder}: {caution}", "yellow", stderr=True)
     return found
 
 

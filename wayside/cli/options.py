@@ -15,7 +15,12 @@ Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Do the w
 By = Annotated[str | None, typer.Option(metavar="NAME", help="Who. [default: your login]")]
 
 
+def names_a_site(context: typer.Context) -> bool:
+    """With --site, and not merely through the environment."""
+    return context.get_parameter_source("folder").name == "COMMANDLINE"  # type: ignore[union-attr]
+
+
 def refuse_options_before(context: typer.Context, json: bool) -> None:
     """Given before a subcommand they would be lost, and another site changed."""
-    if json or context.get_parameter_source("folder").name == "COMMANDLINE":  # type: ignore[union-attr]
+    if json or names_a_site(context):
         raise typer.BadParameter(f"put the options after `{context.invoked_subcommand}`")

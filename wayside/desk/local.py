@@ -100,6 +100,10 @@ class LocalDesk(Desk):
             return reviewing.review(store, number, review)
 
     def cautions(self) -> list[str]:
+        return self._cautions
+
+    @functools.cached_property
+    def _cautions(self) -> list[str]:
         listed = {one.summary for one in self.alerts}
         has_refusals = any(one.rule == "refused_file" and one.state == "firing" for one in self.alerts)
         found = (one for one in self.site._cautions(self.last) if one not in listed)

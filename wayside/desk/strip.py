@@ -12,6 +12,7 @@ from wayside.desk.looks import look, rank
 
 View = tuple[float, float]
 _APART = {"wide": 7.0, "narrow": 15.0}  # in % of the width: room for a mark and its label, by screen
+_MOST_TICKS = 5
 _LANES = {"sleeper": "Sleepers", "span": "Spans", "segment": "Subgrade"}
 
 
@@ -47,15 +48,11 @@ class _Thing:
     word: str
     margin: float
 
-    @property
-    def at(self) -> float:
-        return (self.start + self.end) / 2
 
-
-def ticks(view: View, notation: str, most: int = 5) -> list[tuple[float, str]]:
+def ticks(view: View, notation: str) -> list[tuple[float, str]]:
     """At round figures of the site's notation."""
     units = {"mile": [MILE], "miles.chains": [MILE, MILE / 80], "miles.yards": [MILE, MILE / 1760], "station": [FOOT]}
-    length = (view[1] - view[0]) / most
+    length = (view[1] - view[0]) / _MOST_TICKS
     unit = next((one for one in units.get(notation, [1.0]) if length > one / 2), units.get(notation, [1.0])[-1])
     decade = 10.0 ** math.floor(math.log10(length / unit))
     step = next(size * decade for size in (1, 2, 5, 10) if size * decade * unit >= length)

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from railway.results import Assessment
-from railway.site import channels_of
 from railway.times import to_datetime
 from storage import gauges, quarantine, retention
 from storage.store import open_store
@@ -33,7 +32,7 @@ class Disk:
 
 def gauges_of(site: Site, last: Assessment) -> list[Gauge]:
     """Those with something wrong first, and those that no asset uses last."""
-    owners = {channel: asset.id for asset in site._model.assets for channel in channels_of(asset)}
+    owners = site._model.owners
     faults = {fault.channel: fault for asset in last.assets for fault in asset.faults}
     found, now = [], datetime.now(UTC)
     with open_store(site.folder) as store:
@@ -57,11 +56,9 @@ def gauges_of(site: Site, last: Assessment) -> list[Gauge]:
 
 def disk_of(site: Site) -> Disk:
     with open_store(site.folder) as store:
-        usage, budget = shutil.disk_usage(store.folder), site._model.disk.budget
+        usage = shutil.disk_usage(store.folder)
         raw = retention.raw_bytes(store) + retention.size_of(site.folder / "inbox")
-        return Disk(
-            usage.total, usage.free, raw, usage.total // 2 if budget is None else budget, retention.dropped(store)[0]
-        )
+        return Disk(usage.total, usage.free, raw, site._model.disk.budget_on(usage.total), retention.dropped(store)[0])
 
 
 def refusals_of(site: Site) -> list[quarantine.Refusal]:

@@ -6,7 +6,6 @@ The ledger is the queue. Nothing is set aside for sending, so an outage of any l
 import gzip
 import hashlib
 import socket
-import uuid
 from collections.abc import Iterator
 from datetime import datetime
 from typing import Any
@@ -50,7 +49,7 @@ def exchange(site: Site, at_once: bool, store: Store, state: dict[str, Any], now
         content = gzip.compress(report.model_dump_json().encode(), 6)
         try:
             answer = Answer.model_validate_json(
-                post(target, content, {"Content-Encoding": "gzip", "Accept": "application/json"})
+                post(target, content, {"Content-Encoding": "gzip", "Accept": "application/json"}, wants_answer=True)
             )
         except ValidationError:
             raise Undelivered("what answered is not a hub") from None
@@ -121,6 +120,4 @@ def _report(site: Site, store: Store, held: Held, state: dict[str, Any], now: da
 
 
 def identity(store: Store) -> str:
-    if store.state("client") is None:
-        store.db.execute("insert or ignore into state values ('client', ?)", [uuid.uuid4().hex])
-    return hashlib.sha256(store.state("client").encode()).hexdigest()
+    return hashlib.sha256(store.client_id().encode()).hexdigest()

@@ -175,11 +175,13 @@ def _strain(arrival: Arrival, content: StrainFile, site: SiteModel, store: Store
 
 def _is_worth_replaying(file: StoredFile, site: SiteModel, store: Store) -> bool:
     """Only for a large file, and on a disk with ample room: terse text can double in size as numbers."""
+    if file.size < _REPLAYED_BYTES:
+        return False
     try:
         space.check(store.folder, site.disk.reserve, 6 * file.size)
     except DiskFull:
         return False
-    return file.size >= _REPLAYED_BYTES
+    return True
 
 
 def _check_units(table: StrainFile, facts: Survey, factors: dict[str, float], named: set[str]) -> None:

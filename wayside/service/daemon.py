@@ -6,7 +6,6 @@ import logging
 import math
 import threading
 import time
-import uuid
 from collections import Counter
 from collections.abc import Callable
 from datetime import UTC, datetime
@@ -172,9 +171,8 @@ class Daemon:
                 own.stop()
             own = self._subscriber = None
             if broker:
-                store.db.execute("insert or ignore into state values ('client', ?)", [uuid.uuid4().hex])
                 # A restored copy in another folder must not take the session, and with it the messages.
-                client = hashlib.sha256(store.state("client").encode() + bytes(folder.resolve())).hexdigest()
+                client = hashlib.sha256(store.client_id().encode() + bytes(folder.resolve())).hexdigest()
                 own = self._subscriber = Subscriber(
                     broker,
                     folder,

@@ -94,7 +94,7 @@ def _of_sleepers(sleepers: list[Sleeper], evidence: Evidence, years: int, progre
 
 def _year(one: Subject, this_year: int, ahead: int) -> list[Year]:
     assert one.age
-    age = replace(one.age, years=round(one.age.years + ahead, 2))
+    age = one.age.later(ahead)
     worst = min(cases(one.design, one.loading, age), key=lambda case: case.beta, default=None)
     if worst is None:
         return []

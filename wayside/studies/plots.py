@@ -12,15 +12,12 @@ from railway.errors import counted
 from railway.sleeper_types import CHECKS
 from railway.studies import Calibration, Design, Forecast, GroundPlan, Study, Sweep, WhatIf
 from railway.units import FOOT, MILE
+from wayside.palette import COLOURS, DASHES, HIGHEST_BETA
 from wayside.studies.sheets import checks_of, scale
 from wayside.wording import whatif_title, years_text
 
-# Okabe and Ito's colours, which differ for colour-blind readers too.
-_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
-_DASHES = ("solid", "dash", "dot")
 _CONFIG = {"displaylogo": False, "showSendToCloud": False}  # that button would upload the figures
 _MOST_LINES = 20
-_HIGHEST = 8.0
 _PAGE = """<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="connect-src 'none'; form-action 'none'">
@@ -43,7 +40,7 @@ def _figure(x: str, y: str, targets: Sequence[float] = ()) -> go.Figure:
     figure = go.Figure()
     figure.update_layout(
         template="simple_white",
-        colorway=_COLOURS,
+        colorway=COLOURS,
         height=420,
         margin={"t": 20, "r": 10},
         xaxis={"title": x, "showgrid": True},
@@ -58,14 +55,14 @@ def _figure(x: str, y: str, targets: Sequence[float] = ()) -> go.Figure:
 
 def _styles(names: Iterable[str]) -> Iterator[dict[str, Any]]:
     """Plotly reads tags in a name, and entities turn that off."""
-    for name, (dash, colour) in zip(names, itertools.product(_DASHES, _COLOURS), strict=False):
+    for name, (dash, colour) in zip(names, itertools.product(DASHES, COLOURS), strict=False):
         yield {"name": html.escape(name, quote=False), "line": {"color": colour, "dash": dash}, "mode": "lines"}
 
 
 def _fit_betas(figure: go.Figure, betas: Sequence[float]) -> None:
     """β starts very high where there is no damage yet, which would flatten the part that matters."""
-    if max(betas) > _HIGHEST > min(betas):
-        figure.update_yaxes(range=[min(*betas, 2) - 0.3, _HIGHEST])
+    if max(betas) > HIGHEST_BETA > min(betas):
+        figure.update_yaxes(range=[min(*betas, 2) - 0.3, HIGHEST_BETA])
 
 
 def forecast_page(study: Forecast, units: str) -> bytes:
@@ -133,7 +130,7 @@ def _ground(one: GroundPlan, notation: str) -> go.Figure:
         y=[floor] * len(ends),
         name="improve",
         mode="lines+markers",
-        line={"color": _COLOURS[1], "width": 8},
+        line={"color": COLOURS[1], "width": 8},
         marker={"symbol": "square", "size": 7},
     )
     tests = [test.chainage_m / size for test in one.next_tests]
@@ -144,7 +141,7 @@ def _ground(one: GroundPlan, notation: str) -> go.Figure:
         mode="markers",
         marker={"symbol": "triangle-up", "size": 11, "color": "#000000"},
     )
-    figure.update_yaxes(range=[floor - 0.8, min(max(point.beta for point in plan.profile), _HIGHEST) + 1])
+    figure.update_yaxes(range=[floor - 0.8, min(max(point.beta for point in plan.profile), HIGHEST_BETA) + 1])
     return figure
 
 
@@ -170,7 +167,7 @@ def _lives(study: WhatIf) -> list[tuple[str, go.Figure]]:
     for span in list(dict.fromkeys(one.span for one in made))[:_MOST_LINES]:
         own = [one for one in made if one.span == span]
         figure, betas = _figure("Year", "β up to that year", [own[0].target_beta]), []
-        for one, colour in zip(own, itertools.cycle(_COLOURS)):
+        for one, colour in zip(own, itertools.cycle(COLOURS)):
             for side, dash in (("before", "dot"), ("after", "solid")):
                 points = getattr(one, side).by_year
                 betas += [point.beta for point in points]
@@ -190,7 +187,7 @@ def design_page(study: Design, units: str) -> bytes:
         figure = _figure(length.heading("Across"), length.heading("Height"))
         figure.update_yaxes(scaleanchor="x")
         for name, one, colour in zip(
-            names, (study.current, *(study.designs or study.nearest)[:1]), _COLOURS, strict=False
+            names, (study.current, *(study.designs or study.nearest)[:1]), COLOURS, strict=False
         ):
             own = getattr(one, section)
             if own.bottom_width_m:
@@ -215,7 +212,7 @@ def sweep_page(study: Sweep, units: str) -> bytes:
     for series in study.sweeps:
         shown, words = scale(series.unit, units), series.parameter.replace("_", " ").capitalize()
         figure = _figure(shown.heading(words), f"β {study.basis}", [study.target_beta])
-        for name, (dash, colour) in zip(names, itertools.product(_DASHES, _COLOURS), strict=False):
+        for name, (dash, colour) in zip(names, itertools.product(DASHES, COLOURS), strict=False):
             if name in checks_of([series]):
                 figure.add_scatter(
                     x=[shown.of(step.value) for step in series.steps],

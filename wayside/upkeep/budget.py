@@ -25,7 +25,7 @@ def keep_within(store: Store, settings: Disk, inbox: Path, now: int) -> None:
     """A copy in the inbox goes before anything that the store holds, since dropping it loses nothing."""
     _clear_inbox(store, inbox, now - round(settings.keep_inbox * SECOND), None)
     disk, waiting = shutil.disk_usage(store.folder), retention.size_of(inbox)
-    budget = disk.total // 2 if settings.budget is None else settings.budget
+    budget = settings.budget_on(disk.total)
     over = retention.raw_bytes(store) + waiting - budget
     short = min(_HEADROOM, disk.total // 10) + (settings.reserve or 0) - disk.free
     if max(over, short) <= 0:

@@ -47,11 +47,11 @@ class Page:
     words: str
 
 
-def paged(request: Request, every: Sequence[Any], size: int, key: str = "page") -> Page:
-    asked, pages = request.query_params.get(key, "1"), max(math.ceil(len(every) / size), 1)
+def paged(request: Request, every: Sequence[Any], size: int) -> Page:
+    asked, pages = request.query_params.get("page", "1"), max(math.ceil(len(every) / size), 1)
     number = min(max(int(asked), 1), pages) if asked.isdecimal() and len(asked) < 9 else 1
     before, after = (
-        "?" + urlencode({**request.query_params, key: one}) if 1 <= one <= pages else None
+        "?" + urlencode({**request.query_params, "page": one}) if 1 <= one <= pages else None
         for one in (number - 1, number + 1)
     )
     shown = every[size * (number - 1) : size * number]

@@ -3,7 +3,7 @@
 import shutil
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from typing import Any, get_args
 
 from fastapi import Response
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, CollectorRegistry, ProcessCollector, generate_latest
@@ -11,11 +11,12 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
 from railway.alert import Alert
+from railway.results import Status
 from wayside.desk.local import LocalDesk
 from wayside.desk.system import refusals_of
 from wayside.service.courier import standings
 
-_STATUSES = ("ok", "watch", "below_target", "no_data", "error")
+_STATUSES = get_args(Status)
 # What each asset has, with its help. A figure that is not known is left out, and never given as zero.
 _OF_ASSETS = {
     "beta": ("The reliability index", lambda one: one.beta),

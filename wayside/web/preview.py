@@ -10,7 +10,7 @@ from fastapi.responses import HTMLResponse
 
 from railway.errors import FileError
 from railway.measurements import PlateTest
-from railway.site import SiteModel, channels_of
+from railway.site import SiteModel
 from railway.times import DAY, local_time, to_ns
 from wayside.desk.local import LocalDesk
 from wayside.desk.render import render
@@ -40,8 +40,12 @@ async def send(request: Request, name: Annotated[str, Query(max_length=200)], ke
             found = {"outcomes": await run_in_threadpool(upload.take, site, path, name)}
         else:
             found = await run_in_threadpool(_read, site, path, name)
-    owners = {channel: asset.id for asset in site._model.assets for channel in channels_of(asset)}
-    shown = {"desk": LocalDesk(site), "name": name, "owners": owners, "stress": scale("MPa", site._model.units)}
+    shown = {
+        "desk": LocalDesk(site),
+        "name": name,
+        "owners": site._model.owners,
+        "stress": scale("MPa", site._model.units),
+    }
     return HTMLResponse(render("read", **values | found | shown))
 
 

@@ -7,12 +7,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from railway.times import to_datetime, zone
+from wayside.palette import COLOURS, DASHES, HIGHEST_BETA
 
-# Okabe and Ito's colours, which differ for colour-blind readers too.
-COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
-DASHES = ("solid", "dash", "dot")
 BLUE, ORANGE, RED, GREY = COLOURS[0], COLOURS[1], "#b3261e", "#55606b"
-HIGHEST_BETA = 8.0  # beyond it a β would only flatten the part that matters
 Trace = dict[str, Any]
 
 

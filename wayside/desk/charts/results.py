@@ -11,7 +11,6 @@ from railway.units import FOOT
 from wayside.desk.charts.chart import (
     BLUE,
     GREY,
-    HIGHEST_BETA,
     ORANGE,
     RED,
     Chart,
@@ -23,10 +22,10 @@ from wayside.desk.charts.chart import (
     line,
     points,
     styles,
-    text,
 )
 from wayside.desk.desk import Desk
 from wayside.desk.strip import View, ticks
+from wayside.palette import HIGHEST_BETA
 from wayside.studies.sheets import scale
 from wayside.wording import years_text
 
@@ -219,8 +218,8 @@ def _semivariogram(model: FieldModel, units: str) -> Chart:
     )
     seen = [one.distance_m / length for one in model.empirical], [one.semivariance / size for one in model.empirical]
     data = [
-        points("pairs of tests", *seen, BLUE, size=7),
-        line(f"{text(model.model)} model", apart / length, fitted / size, ORANGE),
+        points("pairs of tests", *seen, BLUE),
+        line(f"{model.model} model", apart / length, fitted / size, ORANGE),
     ]
     scaled = (
         "" if model.transform == "none" else f" It is of Ev2 after the {model.transform.replace('_', ' ')} transform."

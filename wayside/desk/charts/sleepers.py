@@ -1,7 +1,5 @@
 """What drives a sleeper's β: its demand against its capacity, the fit of the tail, and ageing."""
 
-from dataclasses import replace
-
 import numpy as np
 from scipy import special
 
@@ -82,7 +80,7 @@ def _faint(colour: str) -> str:
 
 def _ageing(one: Subject, this_year: int) -> Chart:
     assert one.age
-    ages = (replace(one.age, years=round(one.age.years + ahead, 2)) for ahead in _YEARS_AHEAD)
+    ages = (one.age.later(ahead) for ahead in _YEARS_AHEAD)
     betas = [min(case.beta for case in cases(one.design, one.loading, age)) for age in ages]
     years, target = [this_year + ahead for ahead in _YEARS_AHEAD], one.sleeper.target_beta
     data = [

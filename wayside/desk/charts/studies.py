@@ -3,7 +3,8 @@
 import json
 
 from railway.studies import WhatIf
-from wayside.desk.charts.chart import COLOURS, Chart, axes, axis
+from wayside.desk.charts.chart import Chart, axes, axis
+from wayside.palette import COLOURS
 
 
 def whatif(study: WhatIf) -> list[Chart]:
@@ -11,7 +12,8 @@ def whatif(study: WhatIf) -> list[Chart]:
 
     charts = []
     for title, figure in whatif_figures(study):
-        data, layout = (json.loads(figure.to_json())[key] for key in ("data", "layout"))
+        drawn = json.loads(figure.to_json())
+        data, layout = drawn["data"], drawn["layout"]
         x, y = (axis("") | layout[key] for key in ("xaxis", "yaxis"))
         kept = {key: layout[key] for key in ("shapes", "annotations") if key in layout}
         charts.append(Chart(title, "", data, axes(x, y, colorway=COLOURS, **kept), wide=True))
