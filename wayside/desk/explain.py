@@ -24,7 +24,8 @@ def basis(asset: AssetResult) -> str:
     if asset.beta_interval:
         low, high = asset.beta_interval
         return f"{text} Given the amount of data, β is between {low:.2f} and {high:.2f} nine times in ten."
-    return f"{text} It rests on stated figures, not on measurements."
+    is_measured = isinstance(asset, SegmentResult) or asset.data_until is not None
+    return text if is_measured else f"{text} It rests on stated figures, not on measurements."
 
 
 def facts(asset: AssetResult, timezone: str) -> list[tuple[str, str]]:

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from railway.results import Assessment
-from railway.times import to_datetime
+from railway.site import SiteModel
+from railway.times import DAY, to_datetime, to_ns
 from storage import gauges, quarantine, retention
 from storage.store import open_store
 from wayside.site import Site
@@ -44,14 +45,21 @@ def gauges_of(site: Site, last: Assessment) -> list[Gauge]:
                 state = "bad", f"faulty: {faults[name].kind}"
             elif when is None:
                 state = "unknown", "no pass yet"
+            elif _is_excluded(site._model, name, to_ns(now)):
+                state = "unknown", "excluded"
+            elif to_ns(when) > to_ns(now) + DAY:
+                state = "unknown", "dated in the future"
+            elif (now - when).total_seconds() > site._model.schedule.max_silence:
+                state = "stale", "silent"
             else:
-                state = (
-                    ("stale", "silent")
-                    if (now - when).total_seconds() > site._model.schedule.max_silence
-                    else ("ok", "ok")
-                )
+                state = "ok", "ok"
             found.append(Gauge(name, owners.get(name), *state, when, faults[name].text if name in faults else ""))
     return sorted(found, key=lambda one: ["bad", "unknown", "stale", "ok", ""].index(one.shape))
+
+
+def _is_excluded(site: SiteModel, channel: str, now: int) -> bool:
+    periods = (one.ends(site.timezone) for one in site.notes_on(channel).exclude)
+    return any(start <= now <= end for start, end in periods)
 
 
 def disk_of(site: Site) -> Disk:
