@@ -40,7 +40,7 @@ def routes(desk_of: DeskOf) -> APIRouter:
 
     @router.get("/assets", responses=_giving(Assessment))
     def assets(desk: Annotated[Desk, Depends(desk_of)]) -> JSONResponse:
-        """The last assessment, as `wayside status --json` prints it."""
+        """The last assessment, as `wayside status --json` prints it, and any asset that is not yet assessed."""
         return JSONResponse(desk.last.to_dict())
 
     @router.get("/history")
