@@ -18,7 +18,7 @@ lint: .venv/dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench validation: export PYTHONPATH := tests
+bench validation: export PYTHONPATH := tests/support
 bench: export OPENBLAS_NUM_THREADS := 1
 bench: .venv/dev
 	$(INSTALL) --editable '.[bench]'

@@ -6,17 +6,17 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
 
-from alerts import sections
-from alerts.rules import EARLY_WARNINGS, RULES
-from alerts.verdicts import Breach, Concern, Context, Easing, Verdict, ends_of
+from alerts.rules.general import upgraded_causes
+from alerts.rules.kinds import EARLY_WARNINGS, RULES, below_target, verdict_on
+from alerts.rules.verdicts import BELOW_TARGET, Breach, Concern, Context, Easing, Verdict, unproven
 from railway.alert import Alert, Event, Memory
 from railway.alerting import Policy
 from railway.chainage import format_stretch
 from railway.errors import listed
-from railway.results import AssetResult, SegmentResult
+from railway.results import AssetResult
 
 Move = tuple[Alert, Event | None]  # an alert as it now stands, and what to log of it
-_ON_BETA = (sections.RULE, "cluster", "short_life", "forecast")
+_ON_BETA = (BELOW_TARGET, "cluster", "short_life", "forecast")
 _GROWTH, _LEAST_GROWTH = 1.5, 50.0  # a section that is longer by both, the second in m, has worsened
 
 
@@ -31,7 +31,7 @@ def advance(before: Sequence[Alert], assets: Sequence[AssetResult], context: Con
     clusters = {one.asset for one in before if one.rule == "cluster" and one.is_open}
     context, judged, known = replace(context, clusters=clusters), set(), defaultdict(list)
     present = {asset.id for asset in assets}
-    for concern in sections.concerns(assets, before, context):
+    for concern in below_target(assets, before, context):
         judged |= {alert.id for alert in concern.alerts}
         moves += _left_out(concern, present, now)
         moves += _moves(concern, numbers, context, now)
@@ -39,14 +39,14 @@ def advance(before: Sequence[Alert], assets: Sequence[AssetResult], context: Con
     covered = {name: alert for alert in latest if alert.state == "firing" for name in alert.assets}
     for alert in before:
         known[alert.asset, alert.rule].append(alert)
-    for asset, (name, rule) in itertools.product(assets, RULES.items()):
+    for asset, name in itertools.product(assets, RULES):
         own = known.get((asset.id, name), [])
         judged |= {alert.id for alert in own}
         if name in EARLY_WARNINGS and asset.id in covered:
             moves += [_joined(one, covered[asset.id], now) for one in own if one.is_open]
         else:
-            moves += _moves(Concern(name, rule(asset, context), [asset], own), numbers, context, now)
-    for alert in (one for one in before if one.id not in judged and one.rule in (sections.RULE, *RULES)):
+            moves += _moves(Concern(name, verdict_on(name, asset, context), [asset], own), numbers, context, now)
+    for alert in (one for one in before if one.id not in judged and one.rule in (BELOW_TARGET, *RULES)):
         if alert.is_open:
             gone = _closed_for_good(
                 alert, now, f"This was removed from site.toml, and is no longer monitored: {alert.summary}"
@@ -72,8 +72,8 @@ def _left_out(concern: Concern, present: set[str], now: datetime) -> Iterator[Mo
     worst = concern.assets[0]
     for alert in (one for one in concern.alerts if one.is_open):
         gone = sorted(set(alert.assets) - present)
-        if isinstance(worst, SegmentResult) and alert.from_m is not None and alert.to_m is not None:
-            beyond = max(worst.from_m - alert.from_m, alert.to_m - worst.to_m)
+        if worst.is_stretch and alert.from_m is not None and alert.to_m is not None:
+            beyond = max(worst.ends[0] - alert.from_m, alert.to_m - worst.ends[1])
             gone += ["part of it"] if beyond > 0.01 else []
         if gone:
             yield logged(
@@ -93,8 +93,8 @@ def _moves(concern: Concern, numbers: Iterator[int], context: Context, now: date
         yield _joined(other, old, now)
         old = _absorbing(old, other)
     if concern.rule in _ON_BETA and (concern.ends is None):
-        verdict = sections.unproven(verdict, worst, old)
-    names, (start, end) = tuple(one.id for one in concern.assets), concern.ends or ends_of(worst)
+        verdict = unproven(verdict, worst, old)
+    names, (start, end) = tuple(one.id for one in concern.assets), concern.ends or worst.ends
     alert = old or _blank(next(numbers), worst.id, concern.rule, now)
     if alert.is_open or isinstance(verdict, Breach):
         alert = replace(
@@ -107,25 +107,20 @@ def _moves(concern: Concern, numbers: Iterator[int], context: Context, now: date
         )
     if isinstance(verdict, Breach):
         last = context.before.get(worst.id)
-        if alert.state == "resolved" and concern.rule in _ON_BETA and last and _mark(last) == _mark(worst):
+        if alert.state == "resolved" and concern.rule in _ON_BETA and last and last.data_mark == worst.data_mark:
             verdict = replace(verdict, may_wait=False)  # an edit or the clock did this, which more data will not undo
-        weak = [one for one in concern.assets if one.status == sections.RULE] or [worst]
+        weak = [one for one in concern.assets if one.status == BELOW_TARGET] or [worst]
         is_thin = all(one.provisional for one in weak) and concern.rule in _ON_BETA
-        mark = verdict.mark or max(map(_mark, concern.assets))
+        mark = verdict.mark or max(one.data_mark for one in concern.assets)
         yield _broken(alert, verdict, mark, is_thin, context.site.alerts, now)
     else:
-        state = f"{worst.id}{' as a whole' * (worst.kind == 'segment')} is now {worst.status.replace('_', ' ')}"
+        state = f"{worst.id}{' as a whole' * worst.is_stretch} is now {worst.status.replace('_', ' ')}"
         state += "." if worst.beta is None else f", with β {worst.beta:.2f} against {worst.target_beta:g}."
         yield _unbroken(alert, verdict, state, context.site.alerts, now)
 
 
 def _blank(number: int, asset: str, rule: str, now: datetime) -> Alert:
     return Alert(id=number, asset=asset, rule=rule, severity="warning", state="resolved", summary="", raised_at=now)
-
-
-def _mark(asset: AssetResult) -> str:
-    """It changes when the asset has new data."""
-    return f"{asset.data_until or ''}/{asset.tests if isinstance(asset, SegmentResult) else ''}"
 
 
 def _absorbing(alert: Alert, other: Alert) -> Alert:
@@ -180,6 +175,8 @@ def _eased(alert: Alert, now: Breach | Easing, policy: Policy) -> Alert:
 
 
 def _broken(old: Alert, breach: Breach, mark: str, is_thin: bool, policy: Policy, now: datetime) -> Move:
+    if old.rule == "no_data":
+        old = replace(old, _memory=replace(old._memory, causes=upgraded_causes(old._memory.causes, breach.causes)))
     memory, is_new = old._memory, not old.is_open
     alert = replace(
         old,

@@ -9,8 +9,8 @@ from typing import Any, Literal
 from alerts.outbox import News
 from railway.alert import ENDING, RAISING, SERVICE, Alert
 from railway.errors import counted
-from railway.sentences import alert_title, event_text
 from railway.times import local_time
+from railway.words.alerts import alert_title, event_text
 
 _MOST_IN_FULL = 20
 _TEST = "This is a test from Wayside. Nothing is wrong."
@@ -25,7 +25,7 @@ class Message:
     url: str | None  # of the site's page
     time: datetime
     news: Sequence[News] = ()
-    standing: Sequence[Any] = ()  # what the channel kept from the last message
+    held: Sequence[Any] = ()  # what the channel kept from the last message
     statuses: Mapping[str, int] = field(default_factory=dict)  # this and the next are of a digest
     cautions: Sequence[str] = ()
 

@@ -10,15 +10,16 @@ from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
 from pathlib import Path
 
+from commands import COMMAND, eventually
 from servers import Client, answers, free_port
 from service_speed import best
-from test_commands import COMMAND, eventually
 
 import wayside
 from storage.store import open_store
-from wayside import users
 from wayside.hub import link
 from wayside.hub.protocol import Held
+from wayside.pipeline.config import load_config
+from wayside.web import users
 
 
 def reports(demo):
@@ -30,7 +31,9 @@ def reports(demo):
         for name in ("first", "new results", "nothing new"):
             if name != "nothing new":
                 site.assess()
-            found[name] = link._report(site, store, list(found.values())[-1].upto if found else Held(), {}, now)
+            found[name] = link._report(
+                load_config(site.folder), store, list(found.values())[-1].upto if found else Held(), {}, now
+            )
     return found
 
 

@@ -14,8 +14,9 @@ from simulated import SLEEPER, SPAN, at_rest, axle_pulses, bulge, mixed_moments,
 
 import wayside
 from ingest.sources import folders
-from wayside.service import daemon
-from wayside.upkeep import budget
+from wayside.daemon import service as daemon
+from wayside.pipeline.config import load_config
+from wayside.pipeline.upkeep import budget
 
 TRAINS_A_DAY, RATE = 44, 200
 
@@ -41,7 +42,7 @@ def main(days):
         text = SLEEPER + SPAN[SPAN.index("[[") :].replace("G1", "G2") + '[disk]\nbudget = "100 MB"\nkeep_inbox = "5 s"'
         Path(name, "site.toml").write_text(text)
         (inbox := Path(name, "inbox")).mkdir()
-        service = daemon.Daemon(site := wayside.open_site(name), threading.Event())
+        service = daemon.Daemon(load_config((site := wayside.open_site(name)).folder), threading.Event())
         daemon.log.parent.setLevel("ERROR")
         for day in pd.date_range("2025-01-01", periods=days):
             write_day(inbox, day, rng)

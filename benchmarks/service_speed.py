@@ -12,10 +12,10 @@ from datetime import timedelta
 from pathlib import Path
 
 import numpy as np
+from commands import COMMAND, daemon, eventually
 from history import store_trains
 from servers import Client, served
 from simulated import SEGMENT, SLEEPER, SPAN, STATED, at_rest, axle_pulses, bulge, mixed_moments, noisy, write_plates
-from test_commands import COMMAND, daemon, eventually
 
 import wayside
 from storage import trend

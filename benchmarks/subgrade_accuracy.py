@@ -4,8 +4,8 @@ import os
 from pathlib import Path
 
 import numpy as np
+from ground import survey
 from scipy import stats
-from test_fields import survey
 
 from analytics.subgrade.profile import profile_of
 from railway.segments import Pins

@@ -7,12 +7,11 @@ from pathlib import Path
 import numpy as np
 import openturns as ot
 import peer
+from detector import AS_OF, SITE, wheels
+from ground import PINNED
+from modelled_spans import EXAMPLE
 from scipy import stats
-from simulated import AUSTRALIAN, STATED, ageing, check, only, with_keys, write_plates
-from test_fatigue import EXAMPLE
-from test_impacts import AS_OF, SITE, wheels
-from test_segments import PINNED
-from test_sleeper_checks import UIC
+from simulated import AUSTRALIAN, STATED, UIC, ageing, check, only, with_keys, write_plates
 
 import wayside
 from analytics.subgrade.field import fit_field
@@ -20,6 +19,7 @@ from analytics.subgrade.improvement import overall_factor
 from analytics.subgrade.profile import Profile
 from railway.segments import Pins
 from railway.units import INCH, KIP_INCH
+from wayside.pipeline.config import load_config
 
 FEET = {"A": 40, "B": 60, "C": 88}
 COUNT = 4_000_000
@@ -194,7 +194,7 @@ def mohammadzadeh():
 def nassif():
     section("Nassif et al. (2014)")
     three, rng = site(EXAMPLE.replace("2026-12-01", "2199-12-01")), np.random.default_rng(0)  # so that none has accrued
-    modulus = three._model.spans[0].details[0].section_modulus / INCH**3
+    modulus = load_config(three.folder).model.spans[0].details[0].section_modulus / INCH**3
     yearly = {}
     for kind, other in (("passenger", "freight"), ("freight", "passenger")):
         yearly[kind] = 1000 * peer.train_damage(kind, 40, 5, modulus, rng)

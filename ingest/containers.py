@@ -14,6 +14,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
+import pyarrow as pa
+
 from ingest import limits
 from ingest.readings import Opener
 from ingest.sources.folders import is_data
@@ -111,8 +113,6 @@ def unpacked(opener: Opener) -> Opener:
 
 @contextlib.contextmanager
 def _inflated(opener: Opener, is_gzip: bool) -> Iterator[IO[bytes]]:
-    import pyarrow as pa
-
     with opener() as stream:
         packed = _Metered(stream)
         with gzip.GzipFile(fileobj=packed) if is_gzip else pa.CompressedInputStream(packed, "zstd") as content:

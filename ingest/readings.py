@@ -8,12 +8,9 @@ from typing import IO, Any
 from railway.arrays import Floats, Ints
 from railway.measurements import Place, PlateTest, Wheels
 from railway.site import Resume
-from railway.times import SECOND
 
 # Opens a file's bytes from the start, as often as a reader needs.
 Opener = Callable[[], AbstractContextManager[IO[bytes]]]
-
-RECORD_GAP = 30 * SECOND  # a longer break between samples ends a record
 
 
 @dataclass(frozen=True)

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ingest.ahead import in_pairs
 from ingest.merge import Part, merge
+from ingest.prefetch import in_pairs
 from ingest.signal.episodes import Cutter, Episode
 from ingest.signal.gaps import Gaps
 from ingest.signal.health import examine
 from ingest.signal.passes import find_passes
 from railway.arrays import Floats, Ints
-from railway.gauges import Trouble
+from railway.gauges import Anomaly
 from railway.measurements import Pass
 
 Spans = Mapping[str, Sequence[tuple[int, int]]]  # by channel
@@ -25,7 +25,7 @@ class Reduced:
     channel: str
     episode: tuple[int, int] | None  # its first and last instant
     passes: list[Pass]
-    troubles: list[Trouble]
+    anomalies: list[Anomaly]
 
 
 _Job = tuple[Callable[[], Reduced], bool]
@@ -43,7 +43,7 @@ class _Window:
     def flush(self) -> Iterator[_Job]:
         return self._jobs(self._cutter.flush(), self._gaps.flush())
 
-    def _jobs(self, episodes: Iterable[Episode], gaps: Iterable[Trouble]) -> Iterator[_Job]:
+    def _jobs(self, episodes: Iterable[Episode], gaps: Iterable[Anomaly]) -> Iterator[_Job]:
         yield from ((functools.partial(self._reduced, one), len(one.time) >= _WORTH_A_THREAD) for one in episodes)
         if missing := list(gaps):
             yield functools.partial(Reduced, self._channel, None, [], missing), False

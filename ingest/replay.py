@@ -10,7 +10,7 @@ from typing import IO
 
 import numpy as np
 
-from ingest.ahead import ahead
+from ingest.prefetch import prefetched
 from ingest.readings import Chunk, StrainFile
 from ingest.survey import in_microstrain
 
@@ -25,7 +25,7 @@ class Replay:
 
     def recording(self, table: StrainFile) -> StrainFile:
         def chunks() -> Iterator[Chunk]:
-            for chunk in ahead(iter(table.chunks)):
+            for chunk in prefetched(iter(table.chunks)):
                 (strain,) = in_microstrain(replace(table, chunks=iter([chunk])), self._factors)
                 self._index.append((self._file.tell(), len(chunk.time), int(chunk.time[-1])))
                 for part in (strain.time.astype(np.int64, copy=False), strain.values):

@@ -8,9 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ingest import limits
-from ingest.readings import RECORD_GAP, Chunk, StrainFile
+from ingest.readings import Chunk, StrainFile
 from railway.arrays import Floats, Ints
 from railway.errors import FileError
+from railway.measurements import RECORD_GAP
 from railway.site import ReadSettings
 from railway.times import SECOND, to_datetime, zone
 from railway.units import microstrain_per

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ingest.readings import RECORD_GAP, Chunk
+from ingest.readings import Chunk
 from railway.arrays import Floats, Ints, compiled
 from railway.errors import FileError, counted
+from railway.measurements import RECORD_GAP
 from railway.times import SECOND
 
 _MARK = 64  # one row in this many is remembered, to recognise a table that is appended to itself

@@ -1,10 +1,10 @@
 """An alert as the ledger keeps it and users see it, and what people do with one."""
 
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any, Literal
 
-from railway.times import rfc3339
+from railway.times import day_ends, rfc3339, to_datetime
 
 SERVICE = "wayside"  # in place of an asset
 # While one of these fires, no result is current.
@@ -110,6 +110,11 @@ class Work:
     time: datetime
     from_m: float | None = None
     to_m: float | None = None
+
+    @classmethod
+    def listed(cls, asset: str, action: str, day: date, timezone: str, *ends: float) -> "Work":
+        """One that site.toml lists."""
+        return cls(asset, action, to_datetime(day_ends(day, timezone)[0]), *ends)
 
 
 def urgency(alert: Alert) -> tuple[int, bool, bool, float, int]:

@@ -62,6 +62,11 @@ class Policy(f.Table):
     ground_gap: f.Range = 100.0
 
 
+def life_to_clear(lead_years: float) -> float:
+    """The remaining life at which an alert on it clears. It is over the lead time, so that the alert cannot flap."""
+    return lead_years + min(0.1 * lead_years, 0.5)
+
+
 class Notify(f.Table):
     name: f.Name | None = None
     webhook: WebAddress | None = None

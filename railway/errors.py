@@ -32,13 +32,20 @@ class DiskFull(StoreError):
     """There is no room to take data in."""
 
 
+def nearest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | None:
+    """The choice that was probably meant, in any case. The cutoff is on difflib's ratio."""
+    by_lower = {choice.lower(): choice for choice in choices}
+    return next((by_lower[one] for one in difflib.get_close_matches(word.lower(), by_lower, 1, cutoff)), None)
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """The likely fix for a word that is not among the choices."""
-    by_lower = {choice.lower(): choice for choice in choices}
-    close = difflib.get_close_matches(word.lower(), by_lower, n=1)
-    if close:
-        return f'did you mean "{by_lower[close[0]]}"?'
-    return "choose from " + ", ".join(f'"{choice}"' for choice in by_lower.values())
+    meant = nearest(word, choices := list(choices))
+    return (
+        f'did you mean "{meant}"?'
+        if meant
+        else "choose from " + ", ".join(f'"{one}"' for one in dict.fromkeys(choices))
+    )
 
 
 def counted(number: int, noun: str) -> str:

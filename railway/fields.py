@@ -111,6 +111,11 @@ def car_weight(value: object) -> float:
 GROUND_MODULUS = Kind("a modulus", "MPa", '"60 MPa"', 1, 2000, "1 to 2000 MPa")
 GROWTH = Kind("a yearly fraction", "", "0.03 for 3 %", -0.2, 0.3, "-0.2 to 0.3")
 SPAN_LENGTH = Kind("a length", "m", '"18 m" or "60 ft"', 1, 200, "1 to 200 m")
+SIZE = Kind("a length", "m", '"220 mm" or "9 in"', 0.01, 1, "10 mm to 1 m")
+SPEED = Kind("a speed", "m/s", '"120 km/h" or "75 mph"', 1, 140, "4 to 500 km/h")
+STRENGTH = Kind("a stress", "MPa", '"50 MPa" or "7 ksi"', 10, 250, "10 to 250 MPa")
+COVER = Kind("a length", "m", '"30 mm"', 0.005, 0.15, "5 to 150 mm")
+AXLE_LOAD = Kind("a force", "MN", '"250 kN" or "25 t"', 0.02, 0.6, "20 to 600 kN")
 
 Name = Annotated[str, PlainValidator(_name)]
 Chainage = Annotated[float, PlainValidator(_chainage)]
@@ -122,7 +127,7 @@ Period = Annotated[float, _kind("a duration", "s", '"1 hour"', 0.05, 1000 * YEAR
 Window = Annotated[float, _kind("a duration", "s", '"30 day"', DAY_S / 24, 100 * YEAR_S, "1 hour to 100 years")]
 Horizon = Annotated[float, _kind("a duration", "year", '"20 year"', 0.08, 300, "1 month to 300 years")]
 Rate = Annotated[float, _kind("a sampling rate", "Hz", '"100 Hz"', 1e-5, 1e6, "at most 1 MHz")]
-Size = Annotated[float, _kind("a length", "m", '"220 mm" or "9 in"', 0.01, 1, "10 mm to 1 m")]
+Size = Annotated[float, _fixed(SIZE)]
 Step = Annotated[float, _kind("a length", "m", '"7.5 m"', 0.1, 1000, "0.1 m to 1 km")]
 Range = Annotated[float, _kind("a length", "m", '"306 m"', 0.1, 1e6, "0.1 m to 1000 km")]
 Calibration = Annotated[
@@ -153,7 +158,7 @@ TrackWidth = Annotated[float, _kind("a length", "m", '"2600 mm" or "1510 mm"', 0
 Area = Annotated[float, _kind("an area", "m^2", '"43830 mm^2"', 2e-3, 0.5, "2,000 to 500,000 mm^2")]
 Inertia = Annotated[float, _kind("a second moment of area", "m^4", '"1.7e8 mm^4"', 1e-6, 1e-2, "1e6 to 1e10 mm^4")]
 SectionModulus = Annotated[float, _kind("a section modulus", "m^3", '"1.7e6 mm^3"', 2e-5, 0.05, "2e4 to 5e7 mm^3")]
-Speed = Annotated[float, _kind("a speed", "m/s", '"120 km/h" or "75 mph"', 1, 140, "4 to 500 km/h")]
+Speed = Annotated[float, _fixed(SPEED)]
 Impact = Annotated[float, _kind("a force", "MN", '"307 kN"', 1e-3, 2, "1 to 2000 kN")]
 TrainsOrNone = Annotated[float, _count("7000", 0)]
 StressRange = Annotated[float, _kind("a stress", "MPa", '"71 MPa" or "10 ksi"', 5, 1000, "5 to 1000 MPa")]
@@ -171,7 +176,7 @@ Offset = Annotated[float, _kind("a length", "m", '"1.8 m"', 0, 200, "0 to 200 m"
 VehicleLength = Annotated[float, _kind("a length", "m", '"14 m" or "60 ft"', 2, 200, "2 to 200 m")]
 CarWeight = Annotated[float, PlainValidator(car_weight)]
 
-Strength = Annotated[Variable, _random(Kind("a stress", "MPa", '"50 MPa" or "7 ksi"', 10, 250, "10 to 250 MPa"))]
+Strength = Annotated[Variable, _random(STRENGTH)]
 WireForce = Annotated[Variable, _random(Kind("a force", "MN", '"31 kN" or "7 kip"', 1e-3, 0.4, "1 to 400 kN a wire"))]
 Loss = Annotated[Variable, _random(Kind("a fraction", "", "0.15 for 15 %", 0, 0.9, "0 to 0.9"))]
 Moment = Annotated[
@@ -186,8 +191,8 @@ Uncertainty = Annotated[Variable, _random(Kind("a factor", "", "1.0", 0.3, 3, "0
 Amplification = Annotated[Variable, _random(Kind("a factor", "", "1.6", 0.1, 10, "0.1 to 10"))]
 Dynamic = Annotated[Variable, _random(Kind("a factor", "", "2.5", 1, 10, "1 to 10, the static load included"))]
 WheelLoad = Annotated[Variable, _random(Kind("a force", "MN", '"125 kN" or "12.5 t"', 0.01, 0.3, "10 to 300 kN"))]
-AxleLoad = Annotated[Variable, _random(Kind("a force", "MN", '"250 kN" or "25 t"', 0.02, 0.6, "20 to 600 kN"))]
-Cover = Annotated[Variable, _random(Kind("a length", "m", '"30 mm"', 0.005, 0.15, "5 to 150 mm"))]
+AxleLoad = Annotated[Variable, _random(AXLE_LOAD)]
+Cover = Annotated[Variable, _random(COVER)]
 SurfaceChloride = Annotated[
     Variable, _random(Kind("a share", "", '"0.38 %"', 0, 0.03, "0 to 3 % of the concrete's weight"))
 ]

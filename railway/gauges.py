@@ -12,29 +12,14 @@ from railway.variables import KeyProblem
 MOST_STRAIN = 3000.0  # µε: steel has yielded, and concrete is crushed
 ALWAYS = -(2**62), 2**62
 
-# What each fault is, in words that follow the gauge's name.
-FAULTS = {
-    "implausible": f"moves by over {MOST_STRAIN:,.0f} µε, which no sound structure can",
-    "overstrained": f"showed a load of over {MOST_STRAIN:,.0f} µε that came and went like a train",
-    "erratic": "jumps from one level to another",
-    "noisy": "is too noisy to show a train",
-    "drifting": "runs away from its zero",
-    "stuck": "is stuck at one value",
-    "missing": "gives no readings, only codes for missing ones",
-    "dead": "shows none of the trains that the other gauges see",
-    "saturated": "reaches the end of its range",
-    "gappy": "loses many samples",
-    "spiky": "gives many electrical spikes",
-    "creeping": "has a zero that has moved by over 1,000 µε within a week",
-}
-# These spoil whatever was read meanwhile. Under the others the readings still count, since they may be the heaviest.
+# Faults that spoil whatever was read meanwhile. Under the others the readings count, since they may be the heaviest.
 SPOILING = ("implausible", "overstrained", "erratic", "noisy", "drifting", "stuck", "missing")
 # Stored too, but no faults: a steady value, a gauge too coarse for that to tell, and lone spikes that were removed.
 FLAT, COARSE, SPIKES = "flat", "coarse", "spikes"
 
 
 @dataclass(frozen=True)
-class Trouble:
+class Anomaly:
     """A stretch of one gauge's record."""
 
     kind: str

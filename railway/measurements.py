@@ -1,7 +1,8 @@
-"""What ingest hands to storage: passes reduced from strain, wheel forces and plate-load tests."""
+"""What ingest stores and analytics reads: passes reduced from strain, wheel forces and plate-load tests."""
 
 import functools
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
@@ -10,11 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railway.arrays import Flags, Floats, Ints
+from railway.times import SECOND
 
 if TYPE_CHECKING:
     from railway.rainflow import Cycles  # it would bring numba into every command
 
 TRIGGER = 15.0  # µε from the baseline: the least that counts as a pass
+RECORD_GAP = 30 * SECOND  # a longer break between samples ends a record
+Columns = dict[str, NDArray[Any]]
 
 
 @dataclass(frozen=True)
@@ -100,3 +104,20 @@ class Amendment:
     action: str  # "corrected", "withdrawn" or "restored"
     note: str
     changes: dict[str, Any]  # to fields of the test
+
+
+@dataclass(frozen=True)
+class StoredTest:
+    row: int
+    file_id: int
+    sent: PlateTest
+    test: PlateTest  # with its place and its corrections
+    withdrawn: bool = False
+    amendments: tuple[Amendment, ...] = ()
+
+
+def plate_columns(tests: Sequence[PlateTest]) -> Columns:
+    columns = {key: np.array([getattr(one, key) for one in tests], float) for key in ("chainage", "ev1", "ev2", "i0")}
+    for key in ("id", "method", "line", "track"):
+        columns[key] = np.array([getattr(test, key) or "" for test in tests], object)
+    return columns | {"time": np.array([test.time for test in tests], "datetime64[ns]")}

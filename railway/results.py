@@ -2,15 +2,16 @@
 
 import functools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import Field, TypeAdapter
+from pydantic.json_schema import SkipJsonSchema
 
 Status = Literal["ok", "watch", "below_target", "no_data", "error"]
 Interval = tuple[float, float]
-WATCH_MARGIN = 0.3
+WATCH_MARGIN = 0.3  # in β: nearer its target than this, an asset has about a third of the accepted chance, or more
 
 
 def failure_probability(beta: float | None) -> float | None:
@@ -168,6 +169,24 @@ class Fault:
     text: str  # as it stands in the asset's `missing`
 
 
+@dataclass(frozen=True)
+class Remark:
+    """Like notes, said once."""
+
+    kind: str
+    gauges: tuple[str, ...]
+    text: str
+
+
+@dataclass(frozen=True)
+class Internal:
+    """What rules and views need of a result beyond its public fields. It is stored, but is no part of the JSON."""
+
+    missing: tuple[Remark, ...] = ()
+    has_later_data: bool = False  # some were left out for being later than the assessment
+    expires: int | None = None  # when its data become too old, where that is not by `max_silence`
+
+
 @dataclass(frozen=True, kw_only=True)
 class Asset:
     id: str
@@ -189,16 +208,39 @@ class Asset:
     notes: tuple[str, ...] = ()
     error: str | None = None
     checks: tuple[Check, ...] = ()
+    internal: SkipJsonSchema[Internal] = field(default=Internal(), compare=False, repr=False)
 
     @property
     def margin(self) -> float | None:
         return None if self.beta is None else self.beta - self.target_beta
 
+    @property
+    def ends(self) -> tuple[float, float]:
+        """Its first and last chainage."""
+        raise NotImplementedError
+
+    @property
+    def is_stretch(self) -> bool:
+        return self.ends[0] != self.ends[1]
+
+    @property
+    def data_mark(self) -> str:
+        """It changes when the asset has new data."""
+        return f"{self.data_until or ''}/"
+
 
 @dataclass(frozen=True, kw_only=True)
-class SleeperResult(Asset):
-    kind: Literal["sleeper"] = "sleeper"
+class AssetAtPoint(Asset):
     chainage_m: float
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        return self.chainage_m, self.chainage_m
+
+
+@dataclass(frozen=True, kw_only=True)
+class SleeperResult(AssetAtPoint):
+    kind: Literal["sleeper"] = "sleeper"
     checks: tuple[SleeperCheck, ...] = ()
     beta_per_axle: float | None = None
     beta_per_year: float | None = None
@@ -213,9 +255,8 @@ class SleeperResult(Asset):
 
 
 @dataclass(frozen=True, kw_only=True)
-class SpanResult(Asset):
+class SpanResult(AssetAtPoint):
     kind: Literal["span"] = "span"
-    chainage_m: float
     checks: tuple[SpanCheck, ...] = ()
     years_to_target: float | None = None
     lead_time_years: float | None = None
@@ -317,6 +358,14 @@ class SegmentResult(Asset):
     variogram_i0: FieldModel | None = None
     profile: tuple[Point, ...] = ()
 
+    @property
+    def ends(self) -> tuple[float, float]:
+        return self.from_m, self.to_m
+
+    @property
+    def data_mark(self) -> str:
+        return f"{super().data_mark}{self.tests}"
+
 
 AssetResult = SleeperResult | SpanResult | SegmentResult
 
@@ -335,7 +384,7 @@ class Assessment:
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `--json` prints."""
-        return _adapter().dump_python(self, mode="json")
+        return _adapter().dump_python(self, mode="json", exclude={"assets": {"__all__": {"internal"}}})
 
 
 class TrendPoint(NamedTuple):
@@ -352,6 +401,11 @@ class TrendPoint(NamedTuple):
 @functools.cache
 def _adapter() -> TypeAdapter[Assessment]:
     return TypeAdapter(Assessment)
+
+
+def dump_assessment(assessment: Assessment) -> dict[str, Any]:
+    """All of it, for the ledger and the hub."""
+    return _adapter().dump_python(assessment, mode="json")
 
 
 def load_assessment(document: str) -> Assessment:

@@ -1,12 +1,16 @@
 """A segment of subgrade, as a site describes it."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field, model_validator
 
 from railway import fields as f
+from railway.alert import Work
+from railway.chainage import format_stretch
 from railway.measurements import PlateTest, way_of
+from railway.results import SegmentResult
+from railway.times import zone
 from railway.units import Kind, quantity
 from railway.variables import KeyProblem
 
@@ -79,6 +83,8 @@ class SeriesTarget(f.Table):
 
 
 class Segment(f.Table):
+    kind: ClassVar = "segment"
+    channels: ClassVar = ()
     id: f.Name
     start: f.Chainage = Field(alias="from")
     end: f.Chainage = Field(alias="to")
@@ -137,6 +143,42 @@ class Segment(f.Table):
         """It lies within the segment, and names no other line or track."""
         ways = zip(way_of(self.line, self.track), test.way, strict=True)
         return self.start <= test.chainage <= self.end and all(not own or said in (None, own) for own, said in ways)
+
+    @property
+    def limits(self) -> dict[str, float]:
+        """I0's is on Ev1 / Ev2, so that every limit is a lower one."""
+        limits = {"ev2": self.min_ev2, "ev1": self.min_ev1, "i0": self.max_i0 and 1 / self.max_i0}
+        return {name: limit for name, limit in limits.items() if limit}
+
+    def failures(self, test: PlateTest) -> tuple[str, ...]:
+        """The quantities in which a test misses the limits."""
+        misses = {
+            "ev2": test.ev2 and test.ev2 < self.min_ev2,
+            "ev1": test.ev1 and self.min_ev1 and test.ev1 < self.min_ev1,
+            "i0": test.i0 and self.max_i0 and test.i0 > self.max_i0 + 1e-9,
+        }
+        return tuple(name for name, missed in misses.items() if missed)
+
+    def unassessed(self, notation: str) -> SegmentResult:
+        place, basis = format_stretch(self.start, self.end, notation), "per location"
+        return SegmentResult(
+            id=self.id, target_beta=self.target, basis=basis, location=place, from_m=self.start, to_m=self.end
+        )
+
+    def listed_works(self, timezone: str) -> list[Work]:
+        return [Work.listed(self.id, "improved", one.date, timezone, one.start, one.end) for one in self.works]
+
+    def with_works(self, recorded: list[Work], timezone: str) -> Self:
+        """Each counts from the start of its day, since a retest often has a date and no time."""
+        half, local = self.step / 2, zone(timezone)
+        improved = (
+            Improvement.model_construct(
+                start=one.from_m - half, end=one.to_m + half, date=one.time.astimezone(local).date()
+            )
+            for one in recorded
+            if one.action == "improved" and one.from_m is not None and one.to_m is not None
+        )
+        return self.model_copy(update={"works": (*self.works, *improved)})
 
     def pins(self, quantity: str) -> Pins:
         """A stated nugget, sill and range are Ev2's."""

@@ -1,6 +1,7 @@
 """The site file as a whole."""
 
 import fnmatch
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import PurePath
@@ -9,6 +10,7 @@ from typing import Annotated, NamedTuple, Self
 from pydantic import Field, StrictBool, model_validator
 
 from railway import fields as f
+from railway.alert import Work
 from railway.alerting import Notify, Policy
 from railway.chainage import EXAMPLES
 from railway.curves import CURVES, Curve, OwnCurve, standard_name
@@ -99,9 +101,9 @@ class ReadSettings:
     growing: bool = field(default=False, compare=False)  # a logger appends to it
 
 
-def channels_of(asset: Sleeper | Span | Segment) -> list[str]:
-    gauges = asset.gauges if isinstance(asset, Sleeper) else asset.details if isinstance(asset, Span) else ()
-    return list(dict.fromkeys(one.channel for one in gauges if one.channel))
+# Every kind of asset has `kind`, `channels`, `unassessed`, `listed_works` and `with_works`.
+AssetModel = Sleeper | Span | Segment
+ASSET_LISTS = {"sleeper": "sleepers", "span": "spans", "segment": "segments"}  # each kind's key in the site file
 
 
 class SiteModel(f.Table):
@@ -133,7 +135,7 @@ class SiteModel(f.Table):
     @model_validator(mode="after")
     def _names_agree(self) -> Self:
         seen: set[str] = set()
-        for key in ("sleepers", "spans", "segments"):
+        for key in ASSET_LISTS.values():
             for index, asset in enumerate(getattr(self, key)):
                 if asset.id in seen:
                     raise KeyProblem(f"{key}[{index}].id", f'"{asset.id}" is used twice; give each asset its own id')
@@ -215,17 +217,33 @@ class SiteModel(f.Table):
             raise KeyProblem("axles_per_year", "missing; β per year needs it, as nothing counts this sleeper's axles")
 
     @property
-    def assets(self) -> tuple[Sleeper | Span | Segment, ...]:
-        return (*self.sleepers, *self.spans, *self.segments)
+    def assets(self) -> tuple[AssetModel, ...]:
+        return tuple(asset for key in ASSET_LISTS.values() for asset in getattr(self, key))
+
+    def with_works(self, recorded: Sequence[Work]) -> Self:
+        """Works that were recorded by closing an alert count as if site.toml listed them."""
+        done = defaultdict(list)
+        for work in recorded:
+            done[work.asset].append(work)
+
+        def changed(one: AssetModel) -> AssetModel:
+            return one.with_works(done[one.id], self.timezone) if one.id in done else one
+
+        return self.model_copy(update={key: tuple(map(changed, getattr(self, key))) for key in ASSET_LISTS.values()})
+
+    def works_on(self, asset: AssetModel, recorded: Sequence[Work]) -> list[Work]:
+        """Those of site.toml and the recorded ones, oldest first."""
+        own = [*(one for one in recorded if one.asset == asset.id), *asset.listed_works(self.timezone)]
+        return sorted(own, key=lambda one: one.time)
 
     @property
     def channels(self) -> set[str]:
-        return {channel for asset in self.assets for channel in channels_of(asset)}
+        return set(self.owners)
 
     @property
     def owners(self) -> dict[str, str]:
         """For each channel, the id of an asset that uses it."""
-        return {channel: asset.id for asset in self.assets for channel in channels_of(asset)}
+        return {channel: asset.id for asset in self.assets for channel in asset.channels}
 
     def notes_on(self, channel: str) -> ChannelNotes:
         return self.notes.get(channel) or ChannelNotes()

@@ -10,8 +10,8 @@ from pydantic import BaseModel, ValidationError
 
 from railway.chainage import EXAMPLES
 from railway.decoding import encoding_of
-from railway.errors import SiteError, suggest
-from railway.site import SiteModel
+from railway.errors import SiteError, nearest, suggest
+from railway.site import ASSET_LISTS, SiteModel
 from railway.spans import InfluenceLine
 from railway.variables import KeyProblem
 
@@ -57,11 +57,8 @@ def parse_site(content: bytes, influence_line: Callable[[str, str], InfluenceLin
         problems = error.errors()
     # A list whose only entry is wrong is also reported as empty, and a misspelt key as missing.
     inner = {problem["loc"][:size] for problem in problems for size in range(len(problem["loc"]))}
-    meant = {
-        (*problem["loc"][:-1], hint[1])
-        for problem in problems
-        if problem["type"] == "extra_forbidden" and (hint := re.search(r'mean "(\w+)"', _explain(problem)))
-    }
+    unknown = (problem["loc"] for problem in problems if problem["type"] == "extra_forbidden")
+    meant = {(*path, nearest(str(key), _keys_at(path))) for *path, key in unknown if key not in SiteModel.model_fields}
     lines = [
         _place(problem, table) + _explain(problem)
         for problem in problems
@@ -91,7 +88,7 @@ def _place(problem: Mapping[str, Any], table: dict[str, Any]) -> str:
     if isinstance(cause := problem.get("ctx", {}).get("error"), KeyProblem):
         path += f".{cause.key}"
     path = path.lstrip(".")
-    if entry := re.match(r"(sleepers|spans|segments)\[(\d+)\]", path):
+    if entry := re.match(rf"({'|'.join(ASSET_LISTS.values())})\[(\d+)\]", path):
         asset = table[entry[1]][int(entry[2])]
         if isinstance(asset, dict) and "id" in asset:
             return f"{path} (in {asset['id']}): "

@@ -1,12 +1,15 @@
 """A sleeper in the track: its gauges, its loads, its surroundings and what was done to it."""
 
-from typing import Annotated, Self
+from typing import Annotated, ClassVar, Self
 
 from pydantic import Field, StrictBool, model_validator
 
 from railway import fields as f
+from railway.alert import Work
+from railway.chainage import format_chainage
+from railway.results import SleeperResult
 from railway.sections import SECTIONS
-from railway.times import DAY_S, YEAR_S
+from railway.times import DAY_S, YEAR_S, zone
 from railway.variables import KeyProblem, Variable
 
 PER_AXLE, PER_YEAR = "per axle", "per year"
@@ -99,12 +102,13 @@ class Exposure(f.Table):
     rate_factor: f.Amplification = Variable("normal", 1.0, 0.0)
 
 
-class Work(f.Table):
+class TrackWork(f.Table):
     date: f.Day
     action: Annotated[str, f.choice(["tamped", "replaced"], tamping="tamped", replacement="replaced")]
 
 
 class Sleeper(f.Table):
+    kind: ClassVar = "sleeper"
     id: f.Name
     type: f.Name
     chainage: f.Chainage
@@ -116,7 +120,7 @@ class Sleeper(f.Table):
     loads: f.Name | None = None
     window: f.Window = 30 * DAY_S
     demand_model: Annotated[str, f.choice(["auto", "tail", *DEMAND_FAMILIES], gpd="tail", pareto="tail")] = "auto"
-    works: tuple[Work, ...] = ()
+    works: tuple[TrackWork, ...] = ()
     installed: f.Day | None = None
     exposure: f.Name | None = None
     batch: f.Name | None = None
@@ -130,6 +134,24 @@ class Sleeper(f.Table):
         if self.exposure and not self.installed:
             raise KeyProblem("installed", "missing; ageing under an exposure counts from this date")
         return self
+
+    @property
+    def channels(self) -> list[str]:
+        return list(dict.fromkeys(one.channel for one in self.gauges))
+
+    def unassessed(self, notation: str) -> SleeperResult:
+        place = format_chainage(self.chainage, notation)
+        return SleeperResult(
+            id=self.id, target_beta=self.target_beta, basis=self.basis, location=place, chainage_m=self.chainage
+        )
+
+    def listed_works(self, timezone: str) -> list[Work]:
+        return [Work.listed(self.id, one.action, one.date, timezone) for one in self.works]
+
+    def with_works(self, recorded: list[Work], timezone: str) -> Self:
+        own = (one for one in recorded if one.action in ("tamped", "replaced"))
+        more = (TrackWork.model_construct(date=one.time.astimezone(zone(timezone)), action=one.action) for one in own)
+        return self.model_copy(update={"works": (*self.works, *more)})
 
 
 class Cluster(f.Table):

@@ -1,12 +1,16 @@
 """A steel span, and the details at which it is checked for fatigue."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field, PlainValidator, StrictBool, ValidationInfo, model_validator
 
 from railway import fields as f
+from railway.alert import Work
+from railway.chainage import format_chainage
+from railway.results import SpanResult
 from railway.rolling_stock import REPORT_CAR_WEIGHT
+from railway.times import day_ends
 from railway.variables import KeyProblem, Variable
 
 # The report shows these only as plots, or has no need of them, so their defaults are assumptions.
@@ -62,6 +66,7 @@ class Detail(f.Table):
 
 
 class Span(f.Table):
+    kind: ClassVar = "span"
     id: f.Name
     chainage: f.Chainage
     target_beta: f.Beta = 2.5
@@ -109,3 +114,27 @@ class Span(f.Table):
         """Without a stated history, half the fatigue life is taken as spent (Nassif et al. 2014)."""
         mean = 0.5 if detail.past_damage is None else 1.0
         return self.damage_limit or Variable("lognormal", mean, 0.3 * mean)
+
+    @property
+    def assumed(self) -> tuple[str, ...]:
+        """The keys of its model that the site has left at an assumed default."""
+        is_modelled = any(detail.is_modelled for detail in self.details)
+        return tuple(key for key in ASSUMED if is_modelled and key not in self.model_fields_set)
+
+    @property
+    def channels(self) -> list[str]:
+        return list(dict.fromkeys(one.channel for one in self.details if one.channel))
+
+    def unassessed(self, notation: str) -> SpanResult:
+        place, basis = format_chainage(self.chainage, notation), f"{self.horizon:g} year"
+        return SpanResult(
+            id=self.id, target_beta=self.target_beta, basis=basis, location=place, chainage_m=self.chainage
+        )
+
+    def listed_works(self, timezone: str) -> list[Work]:
+        return [Work.listed(self.id, "inspected", self.inspected, timezone)] if self.inspected else []
+
+    def with_works(self, recorded: list[Work], timezone: str) -> Self:
+        days = [self.inspected, *(one.time for one in recorded if one.action in ("inspected", "repaired", "replaced"))]
+        last = max(filter(None, days), key=lambda day: day_ends(day, timezone)[0], default=None)
+        return self.model_copy(update={"inspected": last})

@@ -4,12 +4,13 @@ import re
 import zoneinfo
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 
-from railway.errors import WaysideError, suggest
+from railway.errors import WaysideError, nearest
 
 SECOND = 1_000_000_000
 MINUTE = 60 * SECOND
 DAY = 86_400 * SECOND
 DAY_S = 86_400.0
+WEEK_S = 7 * DAY_S  # traffic repeats by the week
 YEAR_S = 365.25 * DAY_S
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -21,6 +22,10 @@ def to_datetime(ns: int) -> datetime:
 
 def to_ns(moment: datetime) -> int:
     return (moment - _EPOCH) // timedelta(microseconds=1) * 1000
+
+
+def now_ns() -> int:
+    return to_ns(datetime.now(UTC))
 
 
 def rfc3339(moment: datetime) -> str:
@@ -42,9 +47,12 @@ def zone(name: str) -> tzinfo:
     wanted = name.lower().replace(" ", "_")
     if same := [other for other in known if other.lower() == wanted]:
         return zoneinfo.ZoneInfo(same[0])
-    hint = suggest(min((other for other in known if other.lower().endswith("/" + wanted)), default=name), known)
-    if hint.startswith("choose"):
-        hint = 'write a zone such as "Europe/Warsaw", or an offset such as "UTC+01:00"'
+    meant = nearest(min((other for other in known if other.lower().endswith("/" + wanted)), default=name), known)
+    hint = (
+        f'did you mean "{meant}"?'
+        if meant
+        else 'write a zone such as "Europe/Warsaw", or an offset such as "UTC+01:00"'
+    )
     raise ValueError(f'"{name}" is not a time zone; {hint}')
 
 

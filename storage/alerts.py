@@ -5,14 +5,17 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, replace
 from datetime import datetime
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from railway.alert import Alert, Event, Memory, Work, as_json
 from railway.times import rfc3339
-from storage.store import Change, Store
+from storage.ledger import Ledger
+
+if TYPE_CHECKING:
+    from storage.store import Change
 
 _TIMES = ("raised_at", "notified_at", "resolved_at", "shelved_until")
-_RECENT_EVENTS = 50
+RECENT_EVENTS = 50
 OPEN = "(state != 'resolved' or json_extract(content, '$.closed_as') is not null)"
 EVENT_COLUMNS = "time, event, author, note, detail, state, severity"
 
@@ -37,39 +40,39 @@ def event_of(row: Sequence[Any]) -> Event:
     return Event(time=when, event=event, by=by, note=note, detail=detail, state=state, severity=severity)
 
 
-def every(store: Store, where: str = "", *parameters: object) -> list[Alert]:
+def every(store: Ledger, where: str = "", *parameters: object) -> list[Alert]:
     return [
         unpacked(text) for (text,) in store.db.execute(f"select content from alerts {where} order by id", parameters)
     ]
 
 
-def unresolved(store: Store) -> list[Alert]:
+def unresolved(store: Ledger) -> list[Alert]:
     return every(store, "where state != 'resolved'")
 
 
-def of(store: Store, asset: str, rule: str) -> Alert | None:
+def of(store: Ledger, asset: str, rule: str) -> Alert | None:
     return next(iter(every(store, "where asset = ? and rule = ?", asset, rule)), None)
 
 
-def numbered(store: Store, number: int) -> Alert | None:
+def numbered(store: Ledger, number: int) -> Alert | None:
     found = every(store, "where id = ?", number) if 0 <= number < 2**63 else []
     return with_history(store, found[0], -1) if found else None
 
 
-def next_number(store: Store) -> int:
+def next_number(store: Ledger) -> int:
     return store.db.execute("select coalesce(max(id), 0) + 1 from alerts").fetchone()[0]
 
 
-def with_history(store: Store, alert: Alert, most: int = _RECENT_EVENTS) -> Alert:
+def with_history(store: Ledger, alert: Alert, most: int = RECENT_EVENTS) -> Alert:
     sql = f"select {EVENT_COLUMNS} from alert_events where alert_id = ? order by id desc limit ?"
     return replace(alert, history=tuple(map(event_of, store.db.execute(sql, [alert.id, most]).fetchall()[::-1])))
 
 
-def last_event(store: Store) -> int:
+def last_event(store: Ledger) -> int:
     return store.db.execute("select coalesce(max(id), 0) from alert_events").fetchone()[0]
 
 
-def events_after(store: Store, number: int) -> dict[int, list[Event]]:
+def events_after(store: Ledger, number: int) -> dict[int, list[Event]]:
     found = defaultdict(list)
     sql = f"select alert_id, {EVENT_COLUMNS} from alert_events where id > ? order by id"
     for alert, *row in store.db.execute(sql, [number]).fetchall():
@@ -77,17 +80,17 @@ def events_after(store: Store, number: int) -> dict[int, list[Event]]:
     return found
 
 
-def log_after(store: Store, number: int, most: int) -> list[tuple[int, int, Event]]:
+def log_after(store: Ledger, number: int, most: int) -> list[tuple[int, int, Event]]:
     """Each with its own number and its alert's."""
     sql = f"select id, alert_id, {EVENT_COLUMNS} from alert_events where id > ? order by id limit ?"
     return [(own, alert, event_of(row)) for own, alert, *row in store.db.execute(sql, [number, most]).fetchall()]
 
 
-def has_review(store: Store, ref: str) -> bool:
+def has_review(store: Ledger, ref: str) -> bool:
     return bool(store.rows("select id from alert_events where ref = ?", ref))
 
 
-def save(change: Change, moves: Iterable[tuple[Alert, Event | None]], ref: str | None = None) -> None:
+def save(change: "Change", moves: Iterable[tuple[Alert, Event | None]], ref: str | None = None) -> None:
     for alert, event in moves:
         keys = {"id": alert.id, "asset": alert.asset, "rule": alert.rule, "state": alert.state}
         change.put("alerts", keys | {"content": packed(alert)})
@@ -97,19 +100,19 @@ def save(change: Change, moves: Iterable[tuple[Alert, Event | None]], ref: str |
             change.put("alert_events", row)
 
 
-def works(store: Store) -> list[Work]:
+def works(store: Ledger) -> list[Work]:
     rows = store.db.execute("select asset, action, time, from_m, to_m from works order by id").fetchall()
     return [Work(asset, action, datetime.fromisoformat(time), *ends) for asset, action, time, *ends in rows]
 
 
-def add_works(change: Change, alert: int, done: Iterable[Work]) -> None:
+def add_works(change: "Change", alert: int, done: Iterable[Work]) -> None:
     """To follow the saving of the event that closed the alert."""
     sql = "insert into works select null, ?, max(id), ?, ?, ?, ?, ? from alert_events"
     for work in done:
         change.execute(sql, alert, work.asset, work.action, rfc3339(work.time), work.from_m, work.to_m)
 
 
-def withdraw_works(change: Change, alert: int) -> None:
+def withdraw_works(change: "Change", alert: int) -> None:
     """Those of its last closing."""
     last = "select max(id) from alert_events where alert_id = ? and event = 'closed'"
     change.execute(f"delete from works where event_id = ({last})", alert)

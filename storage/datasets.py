@@ -4,10 +4,10 @@ import numpy as np
 import xarray as xr
 
 from railway.errors import WaysideError, suggest
+from railway.measurements import Columns, plate_columns
 from storage import gauges, impacts, plates
 from storage.schema import TABLES
 from storage.store import Store
-from storage.table import Columns
 
 NAMES = ("passes", "peaks", "cycles", "waveforms", "plate_tests", "impacts", "beta")
 
@@ -43,7 +43,7 @@ def _with_residues(store: Store, closed: Columns) -> Columns:
     parts = [closed | {"count": np.ones(len(closed["range"]))}]
     for channel in gauges.channels(store):
         if passes := gauges.passes_of(store, channel):
-            cycles = passes.carried_cycles()
+            cycles = gauges.carried_cycles(passes)
             size = len(cycles.counts)
             owner = {"pass_id": np.full(size, -1), "channel": np.full(size, channel, dtype=object)}
             parts.append(owner | {"range": cycles.ranges, "mean": cycles.means, "count": cycles.counts})
@@ -60,11 +60,5 @@ def _each_wheel_once(store: Store) -> Columns:
 
 def _as_amended(store: Store) -> Columns:
     stored = [one for one in plates.plate_tests(store) if not one.withdrawn]
-    tests = [one.test for one in stored]
-    columns = {
-        key: np.array([getattr(test, key) for test in tests], dtype=float) for key in ("chainage", "ev1", "ev2", "i0")
-    }
-    for key in ("id", "method", "line", "track"):
-        columns[key] = np.array([getattr(test, key) or "" for test in tests], dtype=object)
-    times = np.array([test.time for test in tests], dtype="datetime64[ns]")
-    return columns | {"time": times, "file_id": np.array([one.file_id for one in stored], dtype=np.int64)}
+    files = np.array([one.file_id for one in stored], dtype=np.int64)
+    return plate_columns([one.test for one in stored]) | {"file_id": files}

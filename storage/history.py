@@ -4,20 +4,21 @@ import json
 import math
 from typing import TYPE_CHECKING, Any
 
-from railway.results import Assessment, load_assessment
+from railway.results import Assessment, dump_assessment, load_assessment
 from railway.times import to_ns
-from storage.store import Change, Store
+from storage.ledger import Ledger
 
 if TYPE_CHECKING:
     from railway.site import SiteModel
+    from storage.store import Change
 
 Validity = tuple[str, int, int]  # a digest of what results rest on, and from and until when they stand
 
 
-def record(change: Change, assessment: Assessment, site_file: bytes, is_current: bool) -> None:
+def record(change: "Change", assessment: Assessment, site_file: bytes, is_current: bool) -> None:
     """Every assessment adds its βs and what they came from. Only the current one is kept in full."""
     assert assessment.as_of is not None
-    number, document = change.next_id("assessments"), assessment.to_dict()
+    number, document = change.next_id("assessments"), dump_assessment(assessment)
     provenance = ("as_of", "assessed_at", "version", "site_sha256", "data_revision")
     change.put("assessments", {"id": number} | {key: document[key] for key in provenance})
     change.put("site_files", {"sha256": assessment.site_sha256, "content": site_file})
@@ -43,43 +44,48 @@ def record(change: Change, assessment: Assessment, site_file: bytes, is_current:
     )
 
 
-def keep_site_file(change: Change, text: bytes) -> None:
+def keep_site_file(change: "Change", text: bytes) -> None:
     """The last that was sound, for when site.toml is not."""
     if change.store.state("site file") != text:
         change.put("state", {"key": "site file", "value": text})
 
 
-def keep_current(change: Change, validity: Validity, site: "SiteModel") -> None:
+def keep_current(change: "Change", validity: Validity, site: "SiteModel") -> None:
     """What goes with the current assessment: how long it stands, and what it takes to show it."""
-    shown = {"timezone": site.timezone, "units": site.units, "overdue": site.schedule.overdue}
+    shown = {
+        "timezone": site.timezone,
+        "units": site.units,
+        "chainage": site.chainage,
+        "overdue": site.schedule.overdue,
+    }
     for key, value in (("validity", validity), ("display", shown)):
         change.put("state", {"key": key, "value": json.dumps(value)})
 
 
-def validity(store: Store) -> Validity | None:
+def validity(store: Ledger) -> Validity | None:
     return tuple(json.loads(store.state("validity") or "[]")) or None
 
 
-def display(store: Store) -> dict[str, Any] | None:
+def display(store: Ledger) -> dict[str, Any] | None:
     return json.loads(store.state("display") or "null")
 
 
-def last_site_file(store: Store) -> bytes | None:
+def last_site_file(store: Ledger) -> bytes | None:
     return store.state("site file")
 
 
-def site_file_of(store: Store, assessment: Assessment) -> bytes:
+def site_file_of(store: Ledger, assessment: Assessment) -> bytes:
     """Its site.toml, which is kept with the files that it names after it, each behind a NUL."""
     (row,) = store.rows("select content from site_files where sha256 = ?", assessment.site_sha256)
     last = last_site_file(store) or b""
     return last if (row["content"] + b"\0").startswith(last + b"\0") else row["content"].partition(b"\0")[0]
 
 
-def count(store: Store) -> int:
+def count(store: Ledger) -> int:
     """It rises with each assessment."""
     return store.db.execute("select coalesce(max(id), 0) from assessments").fetchone()[0]
 
 
-def latest(store: Store) -> Assessment | None:
+def latest(store: Ledger) -> Assessment | None:
     document = store.state("assessment")
     return None if document is None else load_assessment(document)

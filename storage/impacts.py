@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from railway.measurements import Wheels
+from railway.measurements import Columns, Wheels
 from storage.store import Change, Store
-from storage.table import Columns
 
 _READING = ("time", "force", "impact")
 

@@ -10,8 +10,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
+import pyarrow as pa
+
+from railway import durable
 from railway.errors import StoreError
-from storage import durable, space
+from storage import space
 from storage.store import Change, Store
 
 _ENDS = 1 << 20
@@ -49,8 +52,6 @@ def listed(folder: Path) -> list[tuple[str, int, Path]]:
 
 
 def unpack(path: Path) -> IO[bytes]:
-    import pyarrow as pa
-
     if not path.is_file():
         raise StoreError(f"the store is damaged: {path} is missing; restore it from a backup")
     return pa.CompressedInputStream(path.open("rb"), "zstd")
@@ -60,8 +61,6 @@ def snapshot(
     change: Change, stream: IO[bytes], lengths: Collection[int], reserve: int | None, lead: bytes = b"", crc: int = 0
 ) -> Snapshot:
     """Of `lead` and then the stream. The CRC carries on from `crc`, over the stream alone."""
-    import pyarrow as pa
-
     draft, digest, size, prefixes = change.draft(), hashlib.sha256(lead), len(lead), set()
     first, last = lead[:_ENDS], lead[-_ENDS:]
     with draft.open("wb") as file, pa.CompressedOutputStream(file, "zstd") as packed, ThreadPoolExecutor(1) as helper:

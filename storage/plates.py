@@ -4,27 +4,17 @@ import json
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
 
-from railway.measurements import Amendment, Place, PlateTest
+from railway.measurements import Amendment, Place, PlateTest, StoredTest
 from railway.times import rfc3339
 from storage.store import Change, Store
 
 _DETAILS = ("method", "line", "track", "side", "layer")
 _NO_TIME = int(np.iinfo(np.int64).min)
-
-
-@dataclass(frozen=True)
-class StoredTest:
-    row: int
-    file_id: int
-    sent: PlateTest
-    test: PlateTest  # with its place and its corrections
-    withdrawn: bool = False
-    amendments: tuple[Amendment, ...] = ()
 
 
 def _as_sent(store: Store) -> list[StoredTest]:

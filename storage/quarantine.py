@@ -7,12 +7,15 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO
+from typing import IO, TYPE_CHECKING
 
+from railway import durable
 from railway.errors import FileError
 from railway.times import rfc3339, to_datetime
-from storage import durable
-from storage.store import Change, Store
+from storage.ledger import Ledger
+
+if TYPE_CHECKING:
+    from storage.store import Change
 
 MOST_BYTES = 256 << 20  # a larger file leaves only its reason
 _REASON = "REASON.txt"
@@ -30,7 +33,7 @@ class Refusal:
     settled: bool  # a file from the same place has gone in since, or it is of no gauge that the site names
 
 
-def _refusals(store: Store, where: str = "", *parameters: object) -> list[Refusal]:
+def _refusals(store: Ledger, where: str = "", *parameters: object) -> list[Refusal]:
     found = []
     for row in store.rows(f"select * from refusals {where} order by time desc, rowid desc", *parameters):
         folder = store.folder / "quarantine" / row["folder"]
@@ -40,7 +43,7 @@ def _refusals(store: Store, where: str = "", *parameters: object) -> list[Refusa
     return found
 
 
-def held(store: Store, settled_too: bool = True) -> list[Refusal]:
+def held(store: Ledger, settled_too: bool = True) -> list[Refusal]:
     """Newest first."""
     return [
         one
@@ -50,7 +53,7 @@ def held(store: Store, settled_too: bool = True) -> list[Refusal]:
 
 
 def put(
-    change: Change, path: str, opener: _Opener, size: int, reason: str, now: int, unattended: bool, settled: bool
+    change: "Change", path: str, opener: _Opener, size: int, reason: str, now: int, unattended: bool, settled: bool
 ) -> None:
     earlier = [one for one in _refusals(change.store, "where path = ?", path) if one.copy and one.copy.exists()]
     if same := next((one for one in earlier if one.copy and _is_same(opener, size, one.copy)), None):
@@ -89,7 +92,7 @@ def _copied(opener: _Opener, draft: Path) -> bool:
     return True
 
 
-def settle(change: Change, path: str, opener: _Opener, went_in: bool) -> None:
+def settle(change: "Change", path: str, opener: _Opener, went_in: bool) -> None:
     """Another file has come from this place. A copy goes if the new file begins with it, as when it was unfinished."""
     for one in _refusals(change.store, "where path = ?", path):
         if not (one.copy and one.copy.exists()) or _begins(opener, one.copy) or (went_in and not one.unattended):
@@ -98,13 +101,13 @@ def settle(change: Change, path: str, opener: _Opener, went_in: bool) -> None:
             change.execute("update refusals set settled = 1 where folder = ?", one.folder.name)
 
 
-def has_grown(store: Store, path: str, opener: _Opener, size: int) -> bool:
+def has_grown(store: Ledger, path: str, opener: _Opener, size: int) -> bool:
     """Whether an earlier and shorter state of this file was refused."""
     copies = (one.copy for one in _refusals(store, "where path = ?", path) if one.copy and one.copy.exists())
     return any(0 < copy.stat().st_size < size and _begins(opener, copy) for copy in copies)
 
 
-def remove(change: Change, one: Refusal) -> None:
+def remove(change: "Change", one: Refusal) -> None:
     change.execute("delete from refusals where folder = ?", one.folder.name)
     change.discard(one.folder)
 

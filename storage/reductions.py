@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from railway.gauges import Trouble
+from railway.gauges import Anomaly
 from railway.measurements import Pass
 from railway.times import MINUTE, SECOND
-from storage import troubles
+from storage import anomalies
 from storage.schema import PASS_TABLES
 from storage.store import Change, Store
 
@@ -46,7 +46,7 @@ class Replacement:
     def __init__(self, change: Change, stream: str, windows: Windows, shift: int) -> None:
         """`shift` takes the stream's time to UTC. It is zero unless the stream has no clock."""
         self._change, self._stream, self._shift = change, stream, shift
-        self._windows, self.troubles = windows, defaultdict[str, list[Trouble]](list)
+        self._windows, self.anomalies = windows, defaultdict[str, list[Anomaly]](list)
         self._before: dict[tuple[str, str], dict[str, Any]] = {}
         where = "where stream = ? and channel = ? and start >= ? and start < ?"
         for channel, spans in windows.items():
@@ -56,12 +56,12 @@ class Replacement:
                     self._before[channel, row["digest"] or str(row["id"])] = row
 
     def add(
-        self, channel: str, episode: tuple[int, int] | None, passes: Iterable[Pass], found: Iterable[Trouble] = ()
+        self, channel: str, episode: tuple[int, int] | None, passes: Iterable[Pass], found: Iterable[Anomaly] = ()
     ) -> None:
         start, end = episode or (0, 0)
         if start // MINUTE != end // MINUTE:  # windows end on whole minutes, so no other episode can be cut by one
             self._change.put("episodes", {"stream": self._stream, "channel": channel, "start": start, "end": end})
-        self.troubles[channel] += found
+        self.anomalies[channel] += found
         for one in passes:
             content = np.array([one.time[0], one.time[-1], one.complete, one.censored]).tobytes() + one.strain.tobytes()
             digest = hashlib.sha256(content).hexdigest()[:24]
@@ -70,7 +70,7 @@ class Replacement:
 
     def finish(self) -> None:
         for channel, spans in self._windows.items():
-            troubles.replace(self._change, self._stream, channel, self._shift, spans, self.troubles[channel])
+            anomalies.replace(self._change, self._stream, channel, self._shift, spans, self.anomalies[channel])
         for row in self._before.values():
             self._change.execute("delete from passes where id = ?", row["id"])
             self._change.retire("passes", row["id"], row["id"] + 1)

@@ -13,78 +13,66 @@ import uuid
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from railway.errors import StoreError
-from storage import durable, swap
+import filelock
+import numpy as np
+from sqlite_utils import Database
+
+from railway import durable
+from railway.errors import StoreError, WaysideError
+from railway.intervals import subtract
+from railway.measurements import Columns
+from storage import swap
+from storage.ledger import Ledger, explained
+from storage.migrations import migrations
 from storage.schema import FORMAT, TABLES
-
-# NumPy, Zarr and sqlite-utils, which brings pandas, are imported where they are used, so that a glance is quick.
-if TYPE_CHECKING:
-    import filelock
-
-    from storage.table import Columns, Table
+from storage.table import Table
 
 _BUFFER_ROWS = 500_000
 STORE_FAILURES = (OSError, StoreError, sqlite3.Error)
 
 
-class Store:
+class Store(Ledger):
     """A connection for one thread. Any number may read while one writes."""
 
-    def __init__(self, folder: Path) -> None:
-        from sqlite_utils import Database
+    db: Database
 
-        self.folder = folder
+    def __init__(self, folder: Path) -> None:
         self._tables: dict[str, Table] = {}
         durable.make_folder(folder)
         if swap.is_under_way(folder):
-            with self.lock("write"):
+            with filelock.FileLock(folder / "write.lock"):
                 swap.finish(folder)
         # The rollback journal, not WAL: SQLite up to 3.51.2 has a reported race in WAL checkpoints.
-        self.db = Database(sqlite3.connect(folder / "ledger.sqlite", timeout=120), execute_plugins=False)
+        super().__init__(
+            folder, Database(sqlite3.connect(folder / "ledger.sqlite", timeout=120), execute_plugins=False)
+        )
         self.identity = (folder / "ledger.sqlite").stat().st_ino  # a restore changes it
         self.db.execute("pragma synchronous = extra")
-        if self._format() < FORMAT:
+        if self.format < FORMAT:
             with self.lock("write"):
                 self._upgrade()
-        if self._format() > FORMAT:
-            raise StoreError(
-                f"{folder} is in format {self._format()}, from a later release; upgrade Wayside to open it"
-            )
-
-    def _format(self) -> int:
-        return self.db.execute("pragma user_version").fetchone()[0]
+        if self.format > FORMAT:
+            raise StoreError(f"{folder} is in format {self.format}, from a later release; upgrade Wayside to open it")
 
     def _upgrade(self) -> None:
-        from storage.migrations import migrations
-
-        found = self._format()
+        found = self.format
         if found == 0 and (any(self.folder.glob("originals/*/*")) or any(self.folder.glob("*.zarr/*/0"))):
             raise StoreError(f"{self.folder} holds data but its ledger is missing; restore ledger.sqlite from a backup")
         for name in TABLES if found == 0 else ():
             self.table(name).create()
         migrations.apply(self.db)
 
-    def lock(self, name: str) -> "filelock.BaseFileLock":
+    def lock(self, name: str) -> filelock.BaseFileLock:
         """A lock across processes, which the system releases if its holder dies."""
-        import filelock
-
         return filelock.FileLock(self.folder / f"{name}.lock")
 
-    def table(self, name: str) -> "Table":
-        from storage.table import Table
-
+    def table(self, name: str) -> Table:
         return self._tables.setdefault(name, Table(self.folder, name))
-
-    def rows(self, sql: str, *parameters: object) -> list[dict[str, Any]]:
-        return list(self.db.query(sql, parameters))
 
     def length(self, name: str) -> int:
         return next((row["rows"] for row in self.rows("select rows from lengths where name = ?", name)), 0)
-
-    def state(self, key: str) -> Any:
-        return next((row["value"] for row in self.rows("select value from state where key = ?", key)), None)
 
     def client_id(self) -> str:
         """What names this store to a broker or a hub. It is made when first asked for."""
@@ -96,17 +84,8 @@ class Store:
         """The highest that the table has ever had."""
         return next((row["seq"] for row in self.rows("select seq from sqlite_sequence where name = ?", table)), 0)
 
-    @property
-    def revision(self) -> int:
-        """Counts the changes to measured data."""
-        return self.state("revision") or 0
-
-    def current(self, name: str, columns: Sequence[str]) -> "Columns":
+    def current(self, name: str, columns: Sequence[str]) -> Columns:
         """A whole table less its superseded rows, with their numbers as "row"."""
-        import numpy as np
-
-        from railway.intervals import subtract
-
         with self.db.atomic():
             length = self.length(name)
             retired = self.rows("select start, stop from retired where name = ? order by start", name)
@@ -164,22 +143,6 @@ class Store:
             self.db.execute("delete from discards")
 
 
-class Glance(Store):
-    """For reading the ledger alone, with plain SQL. It makes and upgrades nothing."""
-
-    def __init__(self, folder: Path) -> None:
-        self.folder, address = folder, f"{(folder / 'ledger.sqlite').absolute().as_uri()}?mode=ro"
-        self.db = sqlite3.connect(address, timeout=120, uri=True)  # type: ignore[assignment]
-
-    @property
-    def is_current(self) -> bool:
-        return self._format() == FORMAT and not swap.is_under_way(self.folder)
-
-    def rows(self, sql: str, *parameters: object) -> list[dict[str, Any]]:
-        cursor = self.db.execute(sql, parameters)
-        return [dict(zip((column[0] for column in cursor.description), row, strict=True)) for row in cursor]
-
-
 class Change:
     """Rows and statements that wait for one commit. The ledger is locked only for that commit."""
 
@@ -215,8 +178,6 @@ class Change:
 
     def append(self, name: str, columns: dict[str, Any]) -> tuple[int, int]:
         """Add rows to a Zarr table, and return the run that they will fill. A scalar stands for a whole column."""
-        import numpy as np
-
         count = max(len(values) for values in columns.values() if isinstance(values, np.ndarray | list))
         if name not in self._lengths:
             self._lengths[name] = self._written[name] = self.store.length(name)
@@ -249,8 +210,6 @@ class Change:
         self.store.db.execute("insert or replace into lengths values (?, ?, 0)", [name, self._written[name]])
 
     def _flush(self, name: str) -> None:
-        import numpy as np
-
         parts = self._waiting.pop(name, [])
         if self._lengths[name] > self._written[name]:
             columns = {key: np.concatenate([part[key] for part in parts]) for key in TABLES[name]}
@@ -266,9 +225,14 @@ def _upsert(table: str, keys: tuple[str, ...]) -> str:
 @contextlib.contextmanager
 def open_store(site: Path) -> Iterator[Store]:
     """The store of the site in this folder, made if there is none."""
-    try:
-        store = Store(site / "store")
-        with contextlib.closing(store.db):
-            yield store
-    except sqlite3.Error as error:
-        raise StoreError(f"the ledger in {site / 'store'} cannot be used: {error}") from error
+    with explained(site), contextlib.closing((store := Store(site / "store")).db):
+        yield store
+
+
+def only_service(site: Path) -> contextlib.AbstractContextManager[object]:
+    """Held for as long as a service runs on the site."""
+    with open_store(site) as store:
+        try:
+            return store.lock("daemon").acquire(blocking=False)
+        except filelock.Timeout:
+            raise WaysideError(f"Wayside is already running on {site}") from None

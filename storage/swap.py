@@ -3,7 +3,7 @@
 from datetime import UTC, datetime
 from pathlib import Path
 
-from storage import durable
+from railway import durable
 
 UNPACKED, _CLEARING, _ARRIVING, _LEAVING = "restore-1", "restore-2", "restore-3", "restore-old"
 ASIDE = "before-restore-"

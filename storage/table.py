@@ -14,12 +14,12 @@ import zarr
 from zarr.core.buffer import Buffer
 from zarr.storage import LocalStore
 
+from railway import durable
 from railway.arrays import Ints
 from railway.errors import StoreError
-from storage import durable
+from railway.measurements import Columns
 from storage.schema import FORMAT, TABLES
 
-Columns = dict[str, np.ndarray]
 # An append rewrites the last chunk, so chunks are no larger than keeps the count of files modest.
 _CHUNK_ROWS = {"passes": 16_384, "plate_tests": 16_384, "beta": 16_384, "waveforms": 524_288}
 _USUAL_CHUNK = 131_072

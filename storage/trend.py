@@ -7,6 +7,9 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
+from railway.errors import StoreError
 from railway.results import Assessment, TrendPoint
 from railway.times import DAY, MINUTE, to_ns
 from storage.store import Change, Store
@@ -66,10 +69,6 @@ def after(store: Store, number: int, most: int) -> list[Sequence[Any]]:
 
 def fill(store: Store) -> None:
     """From `beta.zarr`, for a store that was made without it. A spoilt chunk is left for `verify` to find."""
-    import numpy as np
-
-    from railway.errors import StoreError
-
     names = ["asset", "time", "beta", "beta_low", "beta_high", "target_beta", "status", "provisional", "basis"]
     table, length = store.table("beta"), store.length("beta")
     for start in range(0, length, table.chunk_rows):

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from analytics.reliability.solve import solve
     from railway.errors import WaysideError
     from railway.rainflow import rainflow
-    from wayside.reading import read
+    from wayside.pipeline.reading import read
     from wayside.site import Site, open_site
 
 __all__ = ["Site", "WaysideError", "open_site", "rainflow", "read", "solve"]
@@ -20,7 +20,7 @@ _HOMES = {
     "WaysideError": "railway.errors",
     "open_site": "wayside.site",
     "rainflow": "railway.rainflow",
-    "read": "wayside.reading",
+    "read": "wayside.pipeline.reading",
     "solve": "analytics.reliability.solve",
 }
 

@@ -9,7 +9,7 @@ from railway.times import DAY
 SAME_PLACE, AFTER_WORKS = 1.0, 50.0  # m
 
 
-def standing_tests(
+def current_tests(
     tests: Sequence[PlateTest],
     works: Sequence[tuple[float, float, int]],
     failures: Callable[[PlateTest], Sequence[str]],
@@ -50,8 +50,8 @@ def standing_tests(
             if tests[other].chainage - tests[one].chainage > reach:
                 break
             replaced |= {old for old, new in ((one, other), (other, one)) if replaces(new, old)}
-    standing = (test for index, test in enumerate(tests) if index not in replaced)
-    return sorted(standing, key=lambda test: (test.chainage, test.ev2 or 0.0, test.ev1 or 0.0))
+    current = (test for index, test in enumerate(tests) if index not in replaced)
+    return sorted(current, key=lambda test: (test.chainage, test.ev2 or 0.0, test.ev1 or 0.0))
 
 
 def _same_way(one: PlateTest, other: PlateTest) -> bool:

@@ -14,11 +14,12 @@ import numpy as np
 
 from ingest import limits
 from ingest.containers import OnDisk
-from ingest.readings import RECORD_GAP, Chunk, Opener, StrainFile
+from ingest.readings import Chunk, Opener, StrainFile
 from ingest.samples import channels_of, counted_time, instants, one_file, repaired, sliced
 from ingest.text import cells
 from railway.arrays import Ints
 from railway.errors import FileError
+from railway.measurements import RECORD_GAP
 from railway.site import ReadSettings
 
 _LEAD_IN, _FIRST_SEGMENTS = 28, 6

@@ -10,10 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ingest.readings import RECORD_GAP
 from ingest.signal.noise import noise_of
 from railway.arrays import Flags, Floats, Ints
-from railway.measurements import TRIGGER
+from railway.measurements import RECORD_GAP, TRIGGER
 from railway.times import MINUTE, SECOND
 
 _LULL = 3 * SECOND

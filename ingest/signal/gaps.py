@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ingest.readings import RECORD_GAP
 from railway.arrays import Floats, Ints
-from railway.gauges import Trouble
+from railway.gauges import Anomaly
+from railway.measurements import RECORD_GAP
 from railway.times import SECOND
 
 _SHORTEST = 3 * SECOND
@@ -18,7 +18,7 @@ class Gaps:
     def __init__(self) -> None:
         self._open: tuple[int, int] | None = None
 
-    def push(self, time: Ints, strain: Floats) -> Iterator[Trouble]:
+    def push(self, time: Ints, strain: Floats) -> Iterator[Anomaly]:
         missing = np.isnan(strain)
         if not missing[0] or (self._open and time[0] - self._open[1] > RECORD_GAP):
             yield from self.flush()
@@ -31,9 +31,9 @@ class Gaps:
             starts[0] = self._open[0]
         self._open = (int(starts[-1]), int(time[-1])) if missing[-1] else None
         for index in np.flatnonzero((time[lasts] - starts >= _SHORTEST) & (lasts < len(time) - 1)):
-            yield Trouble("missing", int(starts[index]), int(time[lasts[index]]))
+            yield Anomaly("missing", int(starts[index]), int(time[lasts[index]]))
 
-    def flush(self) -> Iterator[Trouble]:
+    def flush(self) -> Iterator[Anomaly]:
         if self._open and self._open[1] - self._open[0] >= _SHORTEST:
-            yield Trouble("missing", *self._open)
+            yield Anomaly("missing", *self._open)
         self._open = None

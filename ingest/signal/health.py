@@ -4,12 +4,12 @@ import numpy as np
 
 from ingest.signal.clipping import clipped, flickers
 from ingest.signal.episodes import Episode
+from ingest.signal.interference import NOISY, is_a_burst, is_noisy, turns
 from ingest.signal.noise import noise_of
 from ingest.signal.passes import find_passes
 from ingest.signal.spikes import JUMP, codes, without_spikes
-from ingest.signal.unrest import RESTLESS, is_a_burst, is_noisy, turns
 from railway.arrays import Floats
-from railway.gauges import COARSE, FLAT, MOST_STRAIN, SPIKES, Trouble
+from railway.gauges import COARSE, FLAT, MOST_STRAIN, SPIKES, Anomaly
 from railway.measurements import TRIGGER, Pass
 from railway.times import MINUTE, SECOND
 
@@ -20,34 +20,34 @@ _MANY = 10  # spikes a minute, or holes in a thousand samples
 _HARMLESS = 4 * TRIGGER  # a burst of noise under this is no pass and no fault
 
 
-def examine(episode: Episode) -> tuple[list[Pass], list[Trouble]]:
+def examine(episode: Episode) -> tuple[list[Pass], list[Anomaly]]:
     """Its passes, less those that a fault has spoilt."""
     start, end = int(episode.time[0]), int(episode.time[-1])
     if len(episode.time) < 8:
         return [], []
     if not (spread := np.ptp(episode.strain)):
-        return [], [Trouble(FLAT, start, end)]
+        return [], [Anomaly(FLAT, start, end)]
     if spread > JUMP and flickers(episode.strain) and (coded := codes(episode.strain)).any():
         episode = Episode(episode.time[~coded], episode.strain[~coded], (episode.hole | np.roll(coded, 1))[~coded])
     time, hole = episode.time, episode.hole
     rate = SECOND / float(np.median(np.diff(time[:2000])))
     strain, spikes, beyond = without_spikes(episode.strain, rate, noise_of(episode.strain))
     if kind := _spoiling(strain, rate):
-        return [], [Trouble(kind, start, end)]
-    troubles = []
+        return [], [Anomaly(kind, start, end)]
+    anomalies = []
     if len(spikes):
         is_many = len(spikes) >= _MANY * max((end - start) / MINUTE, 1)
-        troubles.append(Trouble("spiky" if is_many else SPIKES, int(time[spikes[0]]), int(time[spikes[-1]])))
+        anomalies.append(Anomaly("spiky" if is_many else SPIKES, int(time[spikes[0]]), int(time[spikes[-1]])))
     if (holes := np.count_nonzero(hole)) >= 2 * _MANY and holes > _MANY * len(time) / 1000:
-        troubles.append(Trouble("gappy", start, end))
+        anomalies.append(Anomaly("gappy", start, end))
     if len(beyond):
         hole = hole.copy()
         hole[beyond] = True
     if frozen := _frozen(strain, rate):
-        troubles.append(Trouble("stuck", int(time[frozen]), end))
+        anomalies.append(Anomaly("stuck", int(time[frozen]), end))
         time, strain, hole = time[: frozen + 1], strain[: frozen + 1], hole[: frozen + 1]
     if (cut := clipped(strain)) is not None:
-        troubles.append(Trouble("saturated", *time[np.flatnonzero(cut)[[0, -1]]].tolist()))
+        anomalies.append(Anomaly("saturated", *time[np.flatnonzero(cut)[[0, -1]]].tolist()))
         kept = ~(cut & np.roll(cut, 1) & np.roll(cut, -1))  # a flat top would pass for the stillest rest
         time, strain, hole = time[kept], strain[kept], (hole | cut)[kept]
     passes = []
@@ -55,14 +55,14 @@ def examine(episode: Episode) -> tuple[list[Pass], list[Trouble]]:
         if not is_a_burst(one.strain):
             passes.append(one)
         elif np.abs(one.strain).max() > _HARMLESS:
-            troubles.append(Trouble("noisy", int(one.time[0]), int(one.time[-1])))
+            anomalies.append(Anomaly("noisy", int(one.time[0]), int(one.time[-1])))
     if passes and max(_ties(strain[:_FEWEST]), _ties(strain[-_FEWEST:])) == 1:
-        troubles.append(Trouble(COARSE, start, end))
-    return passes, troubles
+        anomalies.append(Anomaly(COARSE, start, end))
+    return passes, anomalies
 
 
 def _spoiling(strain: Floats, rate: float) -> str | None:
-    if (spread := float(np.ptp(strain))) <= 2 * RESTLESS:
+    if (spread := float(np.ptp(strain))) <= 2 * NOISY:
         return None
     if spread > MOST_STRAIN and not _is_balanced(strain):
         comes_back = abs(strain[-1] - strain[0]) < 0.3 * spread

@@ -25,6 +25,10 @@ _AT_ONCE, _LONGEST_WAIT_S = 100, 30.0
 _DROPS, _DROPS_S = 8, 300.0
 
 
+class Refused(WaysideError):
+    """The broker was reached, and said no."""
+
+
 class Subscriber:
     """Runs in a thread of its own, and connects again for as long as it takes."""
 
@@ -40,7 +44,7 @@ class Subscriber:
         self._password, self._check_room = password, check_room
         self._url = urlsplit(broker.url)
         self.name = f"{self._url.scheme}://{self._url.netloc.rpartition('@')[2]}"  # without its password
-        self.trouble: tuple[float, str] | None = None  # since when on the steady clock, and what
+        self.failure: tuple[float, Exception] | None = None  # since when on the steady clock, and what
         self.is_subscribed = False
         self._spool, self._stop = Spool(site / "inbox" / "mqtt"), threading.Event()
         self._waiting: list[tuple[int, int]] = []
@@ -63,10 +67,10 @@ class Subscriber:
             try:
                 self._session()
             except Exception as error:
-                since, before = self.trouble or (time.monotonic(), "")
-                self.trouble = since, str(error) or repr(error)
-                if self.trouble[1] != before:
-                    log.error("%s cannot be read, and will be tried again: %s", self.name, self.trouble[1])
+                since, before = self.failure or (time.monotonic(), None)
+                self.failure = since, error.with_traceback(None)
+                if repr(error) != repr(before):
+                    log.error("%s cannot be read, and will be tried again: %s", self.name, str(error) or repr(error))
             wait, self.is_subscribed = 0.5 if self.is_subscribed else min(1.5 * wait, _LONGEST_WAIT_S), False
             self._spool.abandon()
             self._stop.wait(wait)
@@ -116,13 +120,13 @@ class Subscriber:
 
     def _connected(self, client: Client, _: Any, flags: Any, reason: Any, properties: Any) -> None:
         if reason.is_failure:
-            raise WaysideError(f"the broker refused the connection ({reason})")
+            raise Refused(f"the broker refused the connection ({reason})")
         client.subscribe([(topic, 1) for topic in self.broker.topics])
 
     def _subscribed(self, client: Client, _: Any, number: int, reasons: list[Any], properties: Any) -> None:
         if refused := [topic for topic, one in zip(self.broker.topics, reasons, strict=False) if one.is_failure]:
-            raise WaysideError(f"the broker refused the topic {refused[0]}")
-        self.trouble, self.is_subscribed = None, True
+            raise Refused(f"the broker refused the topic {refused[0]}")
+        self.failure, self.is_subscribed = None, True
         log.info("subscribed to %s at %s", ", ".join(self.broker.topics), self.name)
 
     def _received(self, client: Client, _: Any, message: MQTTMessage) -> None:

@@ -13,6 +13,7 @@ from typing import IO
 from ingest import limits
 from ingest.formats import campbell_json
 from ingest.text.stamps import Clock
+from railway import durable
 from railway.errors import FileError
 from railway.site import ReadSettings
 
@@ -49,7 +50,7 @@ class Spool:
     def _append(self, key: object, name: str, line: bytes) -> None:
         path = self._bundles.get(key)
         if not (path and path.exists() and path.stat().st_size + len(line) <= _BUNDLE_BYTES):
-            self._folder.mkdir(parents=True, exist_ok=True)
+            durable.make_folder(self._folder)
             if len(self._bundles) >= _OPEN_BUNDLES:
                 self._bundles.clear()
             path = self._folder / f"{name}-{datetime.now(UTC):%Y%m%dT%H%M%S}-{uuid.uuid4().hex[:6]}.json"
@@ -60,23 +61,14 @@ class Spool:
         self._open[path].flush()
 
     def _whole(self, name: str, payload: bytes) -> None:
-        self._folder.mkdir(parents=True, exist_ok=True)
-        with (self._folder / ".draft").open("wb") as stream:
-            stream.write(payload)
-            stream.flush()
-            os.fsync(stream.fileno())
-        (self._folder / ".draft").replace(self._folder / name)
+        durable.write(self._folder / name, payload)
 
     def flush(self) -> None:
         while self._open:
             with self._open.popitem()[1] as stream:
                 os.fsync(stream.fileno())
-        for folder in (self._folder, self._folder.parent) if os.name == "posix" and self._folder.is_dir() else ():
-            handle = os.open(folder, os.O_RDONLY)
-            try:
-                os.fsync(handle)
-            finally:
-                os.close(handle)
+        if self._folder.is_dir():
+            durable.sync_folder(self._folder)
 
     def abandon(self) -> None:
         """After a failed write, which may have left half a line. Nothing is appended to that."""

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ingest import limits
-from ingest.ahead import ahead
+from ingest.prefetch import prefetched
 from ingest.readings import Opener
 from railway.decoding import encoding_of
 from railway.errors import FileError
@@ -28,7 +28,7 @@ class Block:
 
 def blocks(opener: Opener, skip: int = 0) -> Iterator[Block]:
     """The lines after the first `skip`."""
-    return ahead(_blocks(opener, skip))
+    return prefetched(_blocks(opener, skip))
 
 
 def _blocks(opener: Opener, skip: int) -> Iterator[Block]:

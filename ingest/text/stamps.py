@@ -47,6 +47,10 @@ def needs_order(text: str) -> bool:
     return re.match(r"\d{1,2}[-/.]\d{1,2}[-/.]\d{2,4}\b", text) is not None
 
 
+class GuessedDateOrder(str):
+    """A warning that `init --from` acts on."""
+
+
 def date_order(dates: Iterable[str], warnings: list[str], strict: bool) -> str:
     """Whether day or month comes first, from the first date that shows it.
 
@@ -63,9 +67,8 @@ def date_order(dates: Iterable[str], warnings: list[str], strict: bool) -> str:
     if unclear and "/" in unclear and strict:
         raise FileError(f'day and month are ambiguous in "{unclear}"; {_SETTING}')
     if unclear and "." not in unclear:
-        warnings.append(
-            f'day and month are ambiguous in "{unclear}", which was read day first; to settle it, {_SETTING}'
-        )
+        text = f'day and month are ambiguous in "{unclear}", which was read day first; to settle it, {_SETTING}'
+        warnings.append(GuessedDateOrder(text))
     return "DMY"
 
 

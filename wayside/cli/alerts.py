@@ -1,6 +1,6 @@
 """`wayside alerts`, and the commands under it that review one."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -8,7 +8,8 @@ import typer
 
 import wayside
 from wayside.cli.options import HERE, By, Json, SiteFolder, refuse_options_before
-from wayside.cli.output import hanging, print_json, say
+from wayside.cli.output import hanging, print_json, say, warn
+from wayside.cli.sites import last_good, status_of
 
 if TYPE_CHECKING:
     from railway.alert import Alert
@@ -21,10 +22,6 @@ Number = Annotated[
 Note = Annotated[str, typer.Option(metavar="TEXT", help="It is kept with the alert.")]
 
 
-def _open(folder: Path) -> "wayside.Site":
-    return wayside.Site._last_good(folder, for_service=False)
-
-
 @app.callback(invoke_without_command=True)
 def alerts(
     context: typer.Context,
@@ -35,29 +32,29 @@ def alerts(
     """List the alerts, most urgent first, or review one."""
     if context.invoked_subcommand:
         return refuse_options_before(context, json)
-    site = _open(folder)
-    found, last = site.alerts(), site.status()
+    from railway.words.notes import without
+    from railway.words.results import Caution
+
+    found, (last, cautions) = wayside.Site(config := last_good(folder)).alerts(), status_of(config)
     if json:
         print_json([alert.to_dict() for alert in found])
     elif shown := [alert for alert in found if everything or alert.is_open]:
-        show_alerts(shown, site._model.timezone)
+        show_alerts(shown, config.model.timezone)
     elif last.as_of:
         say("No alert is firing." + (f" {len(found)} resolved; see them with --all." if found else ""))
-    for caution in (one for one in site._cautions(last) if one not in {alert.summary for alert in found}):
-        say(caution, "yellow", stderr=json)
-    return None
+    return warn(without(cautions, Caution.SERVICE_ALERT), stderr=json)
 
 
 @app.command()
 def show(number: Number, folder: SiteFolder = HERE, json: Json = False) -> None:
     """Show an alert with all that has happened to it."""
-    _show(site := _open(folder), site.alert(number), json)
+    _show(folder, json, lambda site: site.alert(number))
 
 
 @app.command()
 def ack(number: Number, note: Note = "", by: By = None, folder: SiteFolder = HERE, json: Json = False) -> None:
     """Say that it has been seen. It stays open, and notifies again if it worsens."""
-    _show(site := _open(folder), site.acknowledge(number, note, by=by), json)
+    _show(folder, json, lambda site: site.acknowledge(number, note, by=by))
 
 
 @app.command()
@@ -70,7 +67,7 @@ def shelve(
     json: Json = False,
 ) -> None:
     """Put it aside until a date, unless it worsens."""
-    _show(site := _open(folder), site.shelve(number, until, note, by=by), json)
+    _show(folder, json, lambda site: site.shelve(number, until, note, by=by))
 
 
 @app.command()
@@ -83,7 +80,7 @@ def assign(
     json: Json = False,
 ) -> None:
     """Say who is to deal with it."""
-    _show(site := _open(folder), site.assign(number, to, note, by=by), json)
+    _show(folder, json, lambda site: site.assign(number, to, note, by=by))
 
 
 @app.command()
@@ -105,29 +102,30 @@ def close(
     json: Json = False,
 ) -> None:
     """Record the action taken. The alert comes back unless the data bear that out."""
-    _show(site := _open(folder), site.close_alert(number, action, note, date=date, assets=assets or (), by=by), json)
+    _show(folder, json, lambda site: site.close_alert(number, action, note, date=date, assets=assets or (), by=by))
 
 
 @app.command()
 def reopen(number: Number, note: Note = "", by: By = None, folder: SiteFolder = HERE, json: Json = False) -> None:
     """Take back an acknowledgement, a shelving, or a closing with the works that it recorded."""
-    _show(site := _open(folder), site.reopen(number, note, by=by), json)
+    _show(folder, json, lambda site: site.reopen(number, note, by=by))
 
 
-def _show(site: "wayside.Site", alert: "Alert", json: bool) -> None:
-    from railway.sentences import event_text
+def _show(folder: Path, json: bool, act: "Callable[[wayside.Site], Alert]") -> None:
     from railway.times import local_time
+    from railway.words.alerts import event_text
 
+    alert = act(wayside.Site(config := last_good(folder)))
     if json:
         print_json(alert.to_dict())
         return
-    show_alerts([alert], zone := site._model.timezone)
+    show_alerts([alert], zone := config.model.timezone)
     say("")
     hanging([(local_time(one.time, zone), event_text(one, zone)) for one in alert.history])
 
 
 def show_alerts(shown: Sequence["Alert"], timezone: str) -> None:
-    from wayside.wording import alert_state
+    from railway.words.alerts import alert_state
 
     for index, alert in enumerate(shown):
         is_loud = alert.state == "firing" and not alert.shelved_until

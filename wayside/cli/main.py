@@ -5,7 +5,7 @@ import sys
 from collections import Counter
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
@@ -14,10 +14,9 @@ from railway.errors import FileError, WaysideError, counted, suggest
 from wayside.cli import alerts, many, notify, outputs, plate_tests, studies, upkeep, users
 from wayside.cli.options import HERE, Json, Scheduler, SiteFolder, Sites
 from wayside.cli.output import print_json, progress_bar, say, start_log
-from wayside.memory import share_one_heap
-
-if TYPE_CHECKING:
-    from railway.results import Assessment
+from wayside.cli.sites import config_of, last_good, quick_status, status_of
+from wayside.daemon.memory import share_one_heap
+from wayside.daemon.process import stop_on_signals
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -52,21 +51,22 @@ def demo(
     json: Json = False,
 ) -> None:
     """Simulate a line, assess it, and serve the result."""
+    from wayside.cli.tables import show_status
     from wayside.demo.site import PLANTED, add_history, write_demo
 
     with progress_bar("Simulating") as progress:
         write_demo(folder, progress)
-    site = wayside.open_site(folder)
+    site = wayside.Site(config := config_of(folder))
     with progress_bar("Ingesting") as progress:
         outcomes = site.ingest(folder / "inbox", progress=progress)
     with progress_bar("Assessing") as progress:
         result = site.assess(progress=progress)
     with progress_bar("Looking back") as progress:
-        add_history(site, progress)
-    _show(site, result, json)
+        add_history(config, progress)
+    show_status(*status_of(config, result), config.model, json)
     if not json:
         say("")
-        alerts.show_alerts(site.alerts(), site._model.timezone)
+        alerts.show_alerts(site.alerts(), config.model.timezone)
         say(f"\nAll of this is simulated: {counted(len(outcomes), 'file')} in {folder / 'inbox'}.\n{PLANTED}")
     if not no_serve:
         run(folder, port=port)
@@ -78,7 +78,7 @@ def init(
     sample: Annotated[Path | None, typer.Option("--from", metavar="FILE", help="Draft it from this data file.")] = None,
 ) -> None:
     """Start a site with a commented site.toml."""
-    from wayside.scaffold import write_site
+    from wayside.pipeline.scaffold import write_site
 
     guesses = write_site(folder, sample)
     step = "Confirm what it guesses" if sample else "Describe your assets in it"
@@ -90,16 +90,14 @@ def init(
 @app.command()
 def check(folder: SiteFolder = HERE, json: Json = False) -> None:
     """Validate site.toml."""
-    model = wayside.open_site(folder)._model
-    counts = {kind: len(getattr(model, kind)) for kind in ("sleepers", "spans", "segments")}
+    from railway.site import ASSET_LISTS
+
+    model = config_of(folder).model
+    counts = {kind: len(getattr(model, key)) for kind, key in ASSET_LISTS.items()}
     if json:
-        print_json({"site": model.name} | counts)
+        print_json({"site": model.name} | {ASSET_LISTS[kind]: count for kind, count in counts.items()})
         return
-    say(
-        f"site.toml is valid: {model.name}, with "
-        + ", ".join(counted(n, kind[:-1]) for kind, n in counts.items())
-        + "."
-    )
+    say(f"site.toml is valid: {model.name}, with {', '.join(counted(count, kind) for kind, count in counts.items())}.")
     if not model.assets:
         say("Nothing is monitored yet: add a sleeper, a span or a segment.", "yellow")
 
@@ -113,12 +111,12 @@ def inspect(
     It needs no site, but follows site.toml where there is one.
     """
     from railway.site import ReadSettings
-    from wayside import reading
     from wayside.cli.tables import show_inspection
+    from wayside.pipeline import reading
 
     has_site = folder != HERE or Path("site.toml").exists()
     try:
-        settings = wayside.open_site(folder)._model.settings_for if has_site else lambda _: ReadSettings()
+        settings = config_of(folder).model.settings_for if has_site else lambda _: ReadSettings()
         facts = reading.inspect(file.absolute(), settings)
     except FileError as error:
         raise WaysideError(f"{file}: {error}") from None
@@ -166,11 +164,13 @@ def assess(
     json: Json = False,
 ) -> None:
     """Recompute every β that may have changed, record it and update the alerts."""
+    from wayside.cli.tables import show_status
+
     if sites:
         results = _assess_many(context, sites, scheduler, as_of, json)
     else:
-        results = [many.on_one(site := wayside.open_site(folder), scheduler, "Assessing", "assess", as_of)]
-        _show(site, results[0], json)
+        results = [many.on_one(config := config_of(folder), scheduler, "Assessing", "assess", as_of)]
+        show_status(*status_of(config, results[0]), config.model, json)
     if None in results:
         raise typer.Exit(1)
     if check and any(asset.status in ("below_target", "error") for one in results for asset in one.assets):
@@ -180,20 +180,16 @@ def assess(
 def _assess_many(
     context: typer.Context, sites: list[Path], scheduler: str | None, as_of: str | None, json: bool
 ) -> list[Any]:
-    from wayside.wording import status_word
+    from railway.words.results import status_word
 
     results = many.over_sites(context, sites, scheduler, "assess", as_of)
     if json:
         many.print_all(results, lambda one: one.to_dict())
     for folder, one in results.items():
         if one.result and not json:
-            counts = ", ".join(
-                f"{count} {word}" for word, count in Counter(map(status_word, one.result.assets)).items()
-            )
-            say(
-                f"{folder}: {counts or 'no assets'}"
-                + f", with {counted(len(one.cautions), 'caution')}" * bool(one.cautions)
-            )
+            counts = ", ".join(f"{n} {word}" for word, n in Counter(map(status_word, one.result.assets)).items())
+            cautions = f", with {counted(len(one.cautions), 'caution')}" * bool(one.cautions)
+            say(f"{folder}: {counts or 'no assets'}{cautions}")
     return [one.result for one in results.values()]
 
 
@@ -204,33 +200,32 @@ def status(
     json: Json = False,
 ) -> None:
     """Show the last assessment, without recomputing."""
-    from wayside.cli.glance import glance
+    from wayside.cli.tables import show_status
 
-    if asset is None and (quick := glance(folder.expanduser())):
-        _print(quick.last, quick.timezone, quick.units, quick.cautions, json)
-        return
-    site = wayside.Site._last_good(folder, for_service=False)
-    result = site.status()
+    if quick := quick_status(folder.expanduser()) if asset is None else None:
+        return show_status(*quick, json)
+    result, cautions = status_of(config := last_good(folder))
     if asset is not None:
         if not (own := tuple(one for one in result.assets if one.id == asset)):
             raise WaysideError(f'"{asset}" has not been assessed; {suggest(asset, [one.id for one in result.assets])}')
         result = replace(result, assets=own)
-    _show(site, result, json, in_full=asset is not None)
+    return show_status(result, cautions, config.model, json, in_full=asset is not None)
 
 
 @app.command()
 def run(folder: SiteFolder = HERE, host: Host = "127.0.0.1", port: Port = None) -> None:
     """Watch the inbox and reassess, until stopped."""
-    from wayside.service.process import serve
-
     start_log(as_service=True)
-    serve(wayside.Site._last_good(folder, for_service=True), host, port)
+    config, stop = last_good(folder, for_service=True), stop_on_signals()  # before the slow imports
+    from wayside.daemon.service import serve
+
+    serve(config, host, port, stop)
 
 
 @app.command()
 def hub(folder: SiteFolder = HERE, host: Host = "127.0.0.1", port: Port = None) -> None:
     """Show many sites on one page, until stopped. It needs a folder of its own."""
-    from wayside.hub.process import serve_hub
+    from wayside.daemon.hub import serve_hub
 
     start_log(as_service=True)
     serve_hub(folder.expanduser(), host, port)
@@ -244,28 +239,6 @@ for _study in (studies.forecast, studies.whatif, studies.design, studies.calibra
     app.command()(_study)
 for _chore in (outputs.report, outputs.export, upkeep.verify, upkeep.backup, upkeep.restore, upkeep.reprocess):
     app.command()(_chore)
-
-
-def _show(site: "wayside.Site", result: "Assessment", json: bool, in_full: bool = False) -> None:
-    from wayside.cli.details import show_asset
-
-    if json or not in_full:
-        _print(result, site._model.timezone, site._model.units, site._cautions(result), json)
-        return
-    show_asset(result.assets[0], site._model)
-    for caution in site._cautions(result):
-        say("\n" + caution, "yellow")
-
-
-def _print(result: "Assessment", timezone: str, units: str, cautions: list[str], json: bool) -> None:
-    from wayside.cli.tables import show_assessment
-
-    if not json:
-        show_assessment(result, timezone, units, cautions)
-        return
-    print_json(result.to_dict())
-    for caution in cautions:
-        say(caution, "yellow", stderr=True)
 
 
 def main() -> None:

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,22 +12,41 @@ import wayside
 from railway.errors import WaysideError
 from wayside.cli.options import names_a_site
 from wayside.cli.output import print_json, progress_bar, say
+from wayside.cli.sites import config_of, status_of
 
 if TYPE_CHECKING:
-    from wayside.farm import Done
+    from wayside.pipeline.config import SiteConfig
+
+
+@dataclass(frozen=True)
+class Done:
+    result: Any = None
+    error: str | None = None
+    cautions: tuple[str, ...] = ()  # that go with an assessment
+
+
+def on_site(folder: Path, method: str, *arguments: object) -> Done:
+    try:
+        result = getattr(wayside.Site(config := config_of(folder)), method)(*arguments)
+        return Done(
+            result, cautions=tuple(one.text() for one in status_of(config, result)[1]) if method == "assess" else ()
+        )
+    except Exception as error:  # one site's failure does not stop the others
+        is_foreseen = isinstance(error, WaysideError | OSError)
+        return Done(error=str(error) if is_foreseen else f"it failed unexpectedly: {error!r}")
 
 
 def over_sites(
     context: typer.Context, folders: Sequence[Path], scheduler: str | None, method: str, *arguments: object
-) -> dict[Path, "Done"]:
+) -> dict[Path, Done]:
     """What became of each. Errors and cautions have then been told."""
-    from wayside.farm import farm_at, on_site
+    from wayside.pipeline.executor import executor_at
 
     if names_a_site(context):
         raise typer.BadParameter("give either folders or --site")
     places = {one.expanduser().resolve(): one for one in folders}
-    with farm_at(scheduler) as farm, progress_bar("Sites") as progress:
-        results = farm([functools.partial(on_site, whole, method, *arguments) for whole in places], progress)
+    with executor_at(scheduler) as executor, progress_bar("Sites") as progress:
+        results = executor([functools.partial(on_site, whole, method, *arguments) for whole in places], progress)
     found = dict(zip(places.values(), results, strict=True))
     for folder, done in found.items():
         if done.error:
@@ -36,20 +56,20 @@ def over_sites(
     return found
 
 
-def on_one(site: "wayside.Site", scheduler: str | None, title: str, method: str, *arguments: object) -> Any:
-    from wayside.farm import farm_at, on_site
+def on_one(config: "SiteConfig", scheduler: str | None, title: str, method: str, *arguments: object) -> Any:
+    from wayside.pipeline.executor import executor_at
 
-    with farm_at(scheduler) as farm, progress_bar(title) as progress:
+    with executor_at(scheduler) as executor, progress_bar(title) as progress:
         if scheduler is None:
-            return getattr(site, method)(*arguments, progress=progress)
-        (done,) = farm([functools.partial(on_site, site.folder, method, *arguments)], progress)
+            return getattr(wayside.Site(config), method)(*arguments, progress=progress)
+        (done,) = executor([functools.partial(on_site, config.folder, method, *arguments)], progress)
     if done.error:
         raise WaysideError(done.error)
     return done.result
 
 
-def print_all(results: dict[Path, "Done"], as_json: Callable[[Any], object]) -> None:
-    sites = [
+def print_all(results: dict[Path, Done], as_json: Callable[[Any], object]) -> None:
+    sites = (
         {
             "path": str(folder),
             "error": one.error,
@@ -57,5 +77,5 @@ def print_all(results: dict[Path, "Done"], as_json: Callable[[Any], object]) -> 
             "result": one.result and as_json(one.result),
         }
         for folder, one in results.items()
-    ]
-    print_json({"sites": sites})
+    )
+    print_json({"sites": list(sites)})

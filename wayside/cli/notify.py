@@ -2,22 +2,26 @@
 
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import typer
 
-import wayside
 from railway.errors import WaysideError, counted
 from wayside.cli.options import HERE, Json, SiteFolder, refuse_options_before
 from wayside.cli.output import print_json, say
+from wayside.cli.sites import config_of
+
+if TYPE_CHECKING:
+    from wayside.pipeline.config import SiteConfig
 
 app = typer.Typer(rich_markup_mode=None)
 
 
-def _open(folder: Path) -> "wayside.Site":
-    site = wayside.open_site(folder)
-    if not (site._model.notify or site._model.hub):
+def _open(folder: Path) -> "SiteConfig":
+    config = config_of(folder)
+    if not (config.model.notify or config.model.hub):
         raise WaysideError("site.toml has no [[notify]] table, so no alert is sent anywhere")
-    return site
+    return config
 
 
 @app.callback(invoke_without_command=True)
@@ -27,13 +31,15 @@ def notify(context: typer.Context, folder: SiteFolder = HERE, json: Json = False
         return refuse_options_before(context, json)
     from railway.alert import as_json
     from railway.times import local_time
-    from wayside.service.courier import standings
+    from storage.store import open_store
+    from wayside.pipeline.delivery import channel_states
 
-    found = standings(site := _open(folder))
+    with open_store((config := _open(folder)).folder) as store:
+        found = channel_states(store, config.model)
     if json:
-        return print_json([{key: as_json(value) for key, value in vars(one).items()} for one in found])
+        return print_json([{key: as_json(value) for key, value in one._asdict().items()} for one in found])
     for one in found:
-        sent = f"last sent {local_time(one.sent_at, site._model.timezone)}" if one.sent_at else "nothing sent yet"
+        sent = f"last sent {local_time(one.sent_at, config.model.timezone)}" if one.sent_at else "nothing sent yet"
         waiting = f", {counted(one.waiting, 'alert')} waiting" * bool(one.waiting)
         say(f"{one.name}: {sent}{waiting}." + f" Failing: {one.error}." * bool(one.error), "red" if one.error else "")
     return None
@@ -42,12 +48,12 @@ def notify(context: typer.Context, folder: SiteFolder = HERE, json: Json = False
 @app.command()
 def test(folder: SiteFolder = HERE, json: Json = False) -> None:
     """Send a test message to every channel. Exits with 1 if one does not take it."""
-    from wayside.service import delivery
+    from wayside.pipeline import delivery
 
-    site, errors = _open(folder), list[tuple[str, str | None]]()
-    for channel in delivery.channels(site):
+    config, errors = _open(folder), list[tuple[str, str | None]]()
+    for channel in delivery.channels(config.model):
         try:
-            delivery.send_test(site, channel, datetime.now(UTC))
+            delivery.send_test(config, channel, datetime.now(UTC))
             errors.append((channel.name, None))
         except WaysideError as error:
             errors.append((channel.name, str(error)))
@@ -59,12 +65,11 @@ def test(folder: SiteFolder = HERE, json: Json = False) -> None:
 @app.command()
 def send(folder: SiteFolder = HERE, json: Json = False) -> None:
     """Send what is waiting, as `run` does by itself. Exits with 1 if a channel does not take it."""
-    from wayside.service.courier import Courier, ways
+    from wayside.daemon.dispatcher import Dispatcher, destinations
 
-    site = _open(folder)
-    _tell(
-        [(way.name, Courier(lambda: site).serve(site, way)) for way in ways(site, at_once=True)], "is up to date", json
-    )
+    config = _open(folder)
+    dispatcher = Dispatcher(lambda: config)
+    _tell([(to.name, dispatcher.serve(config, to)) for to in destinations(config, at_once=True)], "is up to date", json)
 
 
 def _tell(errors: list[tuple[str, str | None]], success: str, json: bool) -> None:

@@ -5,13 +5,19 @@ import json
 import logging
 import re
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
+from rich.text import Text
 
-from wayside.progress import Progress
+from railway.progress import Progress
+from wayside.views import tables
+
+if TYPE_CHECKING:
+    from railway.words.notes import Note
 
 
 def console(stderr: bool = False) -> Console:
@@ -29,12 +35,25 @@ def say(text: str, style: str = "", stderr: bool = False) -> None:
     console(stderr).print(plain(text), style=style, soft_wrap=True)
 
 
-def table(*headings: str) -> Table:
-    """A heading that starts with > is aligned right. Long cells fold, since a cut figure would mislead."""
-    rows = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for heading in headings:
-        rows.add_column(heading.lstrip(">"), justify="right" if heading[:1] == ">" else "left", overflow="fold")
-    return rows
+def show(*blocks: tables.Text | tables.Table) -> None:
+    """Long cells fold, since a cut figure would mislead."""
+    for block in blocks:
+        if isinstance(block, tables.Text):
+            say(*block)
+            continue
+        grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+        for heading in block.headings:
+            grid.add_column(heading.lstrip(">"), justify="right" if heading[:1] == ">" else "left", overflow="fold")
+        for row in block.rows:
+            grid.add_row(
+                *(Text(plain(one.words), one.tone) if isinstance(one, tables.Text) else plain(one) for one in row)
+            )
+        console().print(grid)
+
+
+def warn(cautions: "Iterable[Note]", stderr: bool = False, gap: str = "") -> None:
+    for caution in cautions:
+        say(gap + caution.text(), "yellow", stderr)
 
 
 def hanging(rows: Sequence[tuple[str, str]]) -> None:
@@ -44,10 +63,6 @@ def hanging(rows: Sequence[tuple[str, str]]) -> None:
     for label, text in rows:
         grid.add_row(label, plain(text))
     console().print(grid)
-
-
-def figure(value: float | None, style: str) -> str:
-    return "–" if value is None else format(value, style)
 
 
 def print_json(document: object) -> None:

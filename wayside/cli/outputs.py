@@ -1,13 +1,17 @@
 """The commands that write the last assessment to a file."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import wayside
 from wayside.cli.options import HERE, Json, SiteFolder
-from wayside.cli.output import print_json, progress_bar, say
+from wayside.cli.output import print_json, progress_bar, say, warn
+from wayside.cli.sites import config_of, status_of
+
+if TYPE_CHECKING:
+    from wayside.pipeline.config import SiteConfig
 
 
 def report(
@@ -16,10 +20,10 @@ def report(
     json: Json = False,
 ) -> None:
     """Write the last assessment as one page, to print and sign."""
-    site = wayside.open_site(folder)
+    config = config_of(folder)
     with progress_bar("Writing") as progress:
-        path = site.report(target, progress=progress)
-    _tell(site, path, json)
+        path = wayside.Site(config).report(target, progress=progress)
+    _tell(config, path, json)
 
 
 def export(
@@ -38,13 +42,12 @@ def export(
     json: Json = False,
 ) -> None:
     """Write results or measurements as CSV, xlsx or NetCDF."""
-    _tell(site := wayside.open_site(folder), site.export(target, table), json)
+    _tell(config := config_of(folder), wayside.Site(config).export(target, table), json)
 
 
-def _tell(site: "wayside.Site", path: Path, json: bool) -> None:
+def _tell(config: "SiteConfig", path: Path, json: bool) -> None:
     if json:
         print_json({"path": str(path), "bytes": path.stat().st_size})
     else:
         say(f"Wrote {path}")
-    for caution in site._cautions(site.status()):
-        say(caution, "yellow", stderr=True)
+    warn(status_of(config)[1], stderr=True)

@@ -1,30 +1,35 @@
 """`wayside tests`, and the commands under it that amend one."""
 
+from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import wayside
 from wayside.cli.options import HERE, By, Json, SiteFolder, refuse_options_before
-from wayside.cli.output import console, figure, plain, print_json, say, table
+from wayside.cli.output import print_json, say, show
+from wayside.cli.sites import config_of
+from wayside.views.tables import Table, Text, figure, scale
 
 if TYPE_CHECKING:
-    from wayside.plate_register import Registered
+    from railway.site import SiteModel
+    from wayside.pipeline.plate_tests import Registered
 
 app = typer.Typer(rich_markup_mode=None)
 
 Test = Annotated[str, typer.Argument(metavar="TEST", help="Its name, its chainage, or its number like no12.")]
 Note = Annotated[str, typer.Option(metavar="TEXT", help="Why. It is kept with the test.")]
 Modulus = Annotated[str | None, typer.Option(metavar="MODULUS", help='Such as "85 MPa".')]
-Text = Annotated[str | None, typer.Option()]
+Value = Annotated[str | None, typer.Option()]
 
 
 @app.callback(invoke_without_command=True)
 def tests(context: typer.Context, folder: SiteFolder = HERE, json: Json = False) -> None:
     """List the plate-load tests, or correct or withdraw one."""
     if context.invoked_subcommand is None:
-        site = wayside.open_site(folder)
-        _show(site, site.plate_tests(), json)
+        config = config_of(folder)
+        _show(config.model, wayside.Site(config).plate_tests(), json)
     else:
         refuse_options_before(context, json)
 
@@ -35,71 +40,66 @@ def correct(
     note: Note,
     ev1: Modulus = None,
     ev2: Modulus = None,
-    chainage: Text = None,
-    date: Text = None,
-    line: Text = None,
-    track: Text = None,
+    chainage: Value = None,
+    date: Value = None,
+    line: Value = None,
+    track: Value = None,
     by: By = None,
     folder: SiteFolder = HERE,
     json: Json = False,
 ) -> None:
     """Put right a mistyped test. What was sent stays on record."""
-    site = wayside.open_site(folder)
-    done = site.correct_test(test, note, ev1=ev1, ev2=ev2, chainage=chainage, date=date, line=line, track=track, by=by)
-    _amended(site, done, json)
+    values = {"ev1": ev1, "ev2": ev2, "chainage": chainage, "date": date, "line": line, "track": track}
+    _amend(folder, json, lambda site: site.correct_test(test, note, by=by, **values))
 
 
 @app.command()
 def withdraw(test: Test, note: Note, by: By = None, folder: SiteFolder = HERE, json: Json = False) -> None:
     """Leave a test out of every β."""
-    site = wayside.open_site(folder)
-    _amended(site, site.withdraw_test(test, note, by=by), json)
+    _amend(folder, json, lambda site: site.withdraw_test(test, note, by=by))
 
 
 @app.command()
 def restore(test: Test, note: Note, by: By = None, folder: SiteFolder = HERE, json: Json = False) -> None:
     """Count a test again, as it was sent."""
-    site = wayside.open_site(folder)
-    _amended(site, site.restore_test(test, note, by=by), json)
+    _amend(folder, json, lambda site: site.restore_test(test, note, by=by))
 
 
-def _amended(site: "wayside.Site", test: "Registered", json: bool) -> None:
-    _show(site, [test], json)
+def _amend(folder: Path, json: bool, act: "Callable[[wayside.Site], Registered]") -> None:
+    config = config_of(folder)
+    _show(config.model, [act(wayside.Site(config))], json)
     say("It counts from the next assessment.", stderr=json)
 
 
-def _show(site: "wayside.Site", every: list["Registered"], json: bool) -> None:
+def _show(model: "SiteModel", every: list["Registered"], json: bool) -> None:
     from railway.chainage import format_chainage
     from railway.times import local_time
-    from wayside.studies.sheets import scale
 
     if json:
         print_json([one.to_dict() for one in every])
         return
-    model, stress = site._model, scale("MPa", site._model.units)
+    stress, rows = scale("MPa", model.units), []
 
     def place(metres: float | None) -> str:
         return "–" if metres is None else format_chainage(metres, model.chainage)
 
-    rows = table(
-        "Number", "Test", "Where", "Track", "Date", ">" + stress.heading("Ev1"), ">" + stress.heading("Ev2"), ">I0", ""
-    )
     for one in every:
         date = local_time(one.date, model.timezone)[:10] if one.date else "–"
         moduli = (figure(stress.of(value), ".1f") for value in (one.ev1_mpa, one.ev2_mpa))
         state = one.record[-1].action if one.record else ""
-        way = plain(" ".join(filter(None, (one.line, one.track))))
-        rows.add_row(
-            f"no{one.number}",
-            plain(one.id or ""),
-            place(one.chainage_m),
-            way,
-            date,
-            *moduli,
-            figure(one.i0, ".2f"),
-            state,
-        )
-    console().print(rows if every else "No plate test has been taken in.")
+        way = " ".join(filter(None, (one.line, one.track)))
+        rows.append([f"no{one.number}", one.id or "", place(one.chainage_m), way, date, *moduli, figure(one.i0), state])
+    headings = [
+        "Number",
+        "Test",
+        "Where",
+        "Track",
+        "Date",
+        *(">" + stress.heading(one) for one in ("Ev1", "Ev2")),
+        ">I0",
+        "",
+    ]
+    show(Table(headings, rows) if every else Text("No plate test has been taken in."))
     for one in (one for one in every if one.record):
         if sent := one.as_sent:
             moduli = (figure(stress.of(value), ".1f") for value in (sent.ev1_mpa, sent.ev2_mpa))

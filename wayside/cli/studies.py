@@ -1,5 +1,6 @@
 """The commands that record no assessment."""
 
+import importlib
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -7,7 +8,10 @@ import typer
 
 import wayside
 from wayside.cli.options import HERE, Json, Scheduler, SiteFolder
-from wayside.cli.output import print_json, progress_bar, say
+from wayside.cli.output import console, print_json, progress_bar, say, show
+from wayside.cli.sites import config_of
+from wayside.views.files import check_target
+from wayside.views.tables import Text, as_csv
 
 if TYPE_CHECKING:
     from railway.studies import Study
@@ -28,10 +32,10 @@ def forecast(
     json: Json = False,
 ) -> None:
     """Rank spans and sleepers by remaining life, and show β by year."""
-    site = _open(folder, csv, plot)
+    site, units = _open(folder, csv, plot)
     with progress_bar("Forecasting") as progress:
         study = site.forecast(*assets or (), years=years, progress=progress)
-    _deliver(site, study, "forecast", csv, plot, json)
+    _deliver(study, units, "studies.forecast", csv, plot, json)
 
 
 def whatif(
@@ -65,7 +69,7 @@ def whatif(
     json: Json = False,
 ) -> None:
     """Show the life that a change would cost a span, or where a segment needs work and tests."""
-    site = _open(folder, csv, plot)
+    site, units = _open(folder, csv, plot)
     counts = {name.strip() or "all": count for name, _, count in (one.rpartition("=") for one in trains or ())}
     with progress_bar("Comparing") as progress:
         study = site.whatif(
@@ -83,7 +87,7 @@ def whatif(
             tests=tests,
             progress=progress,
         )
-    _deliver(site, study, "whatif", csv, plot, json)
+    _deliver(study, units, "studies.whatif", csv, plot, json)
 
 
 def design(
@@ -117,7 +121,7 @@ def design(
         raise typer.BadParameter("--values goes with --sweep")
     if scheduler and sweep:
         raise typer.BadParameter("--scheduler is for the search; a sweep is run here")
-    site = _open(folder, csv, plot)
+    site, units = _open(folder, csv, plot)
     study: Study
     with progress_bar("Sweeping" if sweep else "Searching") as progress:
         if sweep:
@@ -125,7 +129,7 @@ def design(
             study = site.sweep(*sweep, sleeper=sleeper, values=listed, target=target, age=age, progress=progress)
         else:
             study = site.design(sleeper, target=target, age=age, top=top, scheduler=scheduler, progress=progress)
-    _deliver(site, study, "sweep" if sweep else "design", csv, plot, json)
+    _deliver(study, units, "sleeper.sweep" if sweep else "sleeper.design", csv, plot, json)
 
 
 def calibrate(
@@ -138,38 +142,33 @@ def calibrate(
     json: Json = False,
 ) -> None:
     """Find the load and capacity factors that bring a family of sleepers closest to a target β."""
-    site = _open(folder, csv, plot)
+    site, units = _open(folder, csv, plot)
     with progress_bar("Calibrating") as progress:
         study = site.calibrate(*sleepers or (), target=target, load_factor=load_factor, progress=progress)
-    _deliver(site, study, "calibration", csv, plot, json)
+    _deliver(study, units, "sleeper.calibration", csv, plot, json)
 
 
-def _open(folder: Path, csv: Path | None, plot: Path | None) -> "wayside.Site":
-    from wayside.outputs.files import check_target
-
-    site = wayside.open_site(folder)
+def _open(folder: Path, csv: Path | None, plot: Path | None) -> tuple["wayside.Site", str]:
+    """With its units."""
+    config = config_of(folder)
     for path, endings in ((csv, (".csv", ".txt")), (plot, (".html", ".htm"))):
         if path:
-            check_target(path, endings, site.folder)
-    return site
+            check_target(path, endings, config.folder)
+    return wayside.Site(config), config.model.units
 
 
-def _deliver(site: "wayside.Site", study: "Study", kind: str, csv: Path | None, plot: Path | None, json: bool) -> None:
-    from wayside.cli import study_tables
-    from wayside.studies import sheets
+def _deliver(study: "Study", units: str, view: str, csv: Path | None, plot: Path | None, json: bool) -> None:
+    from wayside.views.render import plotly_script, render
 
-    units = site._model.units
+    shown = importlib.import_module(f"wayside.views.{view}")
     if csv:
-        csv.write_bytes(sheets.as_csv(getattr(sheets, f"{kind}_sheet")(study, units)))
+        csv.write_bytes(as_csv(shown.sheet(study, units)))
     if plot:
-        from wayside.studies import plots
-
-        plot.write_bytes(getattr(plots, f"{kind}_page")(study, units))
+        script = plotly_script().read_text("utf-8")
+        plot.write_text(render("study", study=study, figures=shown.figures(study, units), plotly=script), "utf-8")
     if json:
         print_json(study.to_dict())
     else:
-        getattr(study_tables, f"show_{kind}")(study, units)
-        for note in study.notes:
-            say(f"Note: {note}.", "yellow")
+        show(*shown.text(study, units, console().width), *(Text(f"Note: {note}.", "yellow") for note in study.notes))
     for path in filter(None, (csv, plot)):
         say(f"Wrote {path}", stderr=True)

@@ -4,47 +4,51 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from rich.text import Text
-
 from railway.errors import counted
 from railway.results import Assessment
 from railway.times import local_time
-from wayside import wording
-from wayside.cli.output import console, figure, hanging, plain, say, table
+from railway.words.notes import Note, Style
+from railway.words.results import status_text
+from wayside.cli.output import console, hanging, print_json, say, show, warn
+from wayside.views import assets
+from wayside.views.kinds import KINDS
+from wayside.views.tables import Table, Text, figure
 
 if TYPE_CHECKING:
-    from wayside.intake.incoming import Outcome
+    from wayside.pipeline.intake.incoming import Outcome
 
-_MOST_ROWS = 40
+_MOST_ROWS = 40  # of plate tests, which is what a screen holds
+_WIDE = 110  # columns, from which there is room for the governing check
 
 
-def show_assessment(result: Assessment, timezone: str, units: str, cautions: Sequence[str]) -> None:
-    say(result.site + (f", as of {local_time(result.as_of, timezone)}" if result.as_of else ""), "bold")
+def show_status(result: Assessment, cautions: Sequence[Note], style: Style, json: bool, in_full: bool = False) -> None:
+    if json:
+        print_json(result.to_dict())
+    elif in_full:
+        show(*assets.in_full(result.assets[0], style))
+    else:
+        _show_assessment(result, style)
+    warn(cautions, stderr=json, gap="" if json else "\n")
+
+
+def _show_assessment(result: Assessment, style: Style) -> None:
+    say(result.site + (f", as of {local_time(result.as_of, style.timezone)}" if result.as_of else ""), "bold")
     if not result.assets:
         say("site.toml lists no sleepers, spans or segments, so nothing is being monitored.", "yellow")
-    else:
-        wide = console().width >= 110
-        rows = table("Asset", "Where", "Status", ">β", ">Target", ">Margin", "Basis", *["Governed by"] * wide)
-        for asset in result.assets:
-            figures = figure(asset.beta, ".2f"), f"{asset.target_beta:.2f}", figure(asset.margin, "+.2f")
-            status = Text(wording.status_text(asset), style=wording.tone(asset))
-            rows.add_row(
-                f"{asset.kind} {asset.id}",
-                asset.location,
-                status,
-                *figures,
-                asset.basis + wording.other_basis(asset),
-                *[asset.governing] * wide,
-            )
-        say("")
-        console().print(rows)
-    if remarks := [
-        (asset.id, "\n".join(lines)) for asset in result.assets if (lines := wording.remarks(asset, timezone, units))
-    ]:
+        return
+    wide, rows, remarks = console().width >= _WIDE, list[list[str | Text]](), []
+    for one in result.assets:
+        figures = figure(one.beta), figure(one.target_beta), figure(one.margin, "+.2f")
+        status, basis = Text(status_text(one), assets.tone(one)), one.basis + KINDS[one.kind].other_basis(one)
+        rows.append([f"{one.kind} {one.id}", one.location, status, *figures, basis, *[one.governing or ""] * wide])
+        lines = [one.finding] * (bool(one.finding) and one.status != "ok") + assets.remarks(one, style)
+        remarks += [(one.id, "\n".join(lines))] if lines else []
+    show(
+        Text(), Table(["Asset", "Where", "Status", ">β", ">Target", ">Margin", "Basis", *["Governed by"] * wide], rows)
+    )
+    if remarks:
         say("")
         hanging(remarks)
-    for caution in cautions:
-        say("\n" + caution, "yellow")
 
 
 def show_outcomes(outcomes: Sequence["Outcome"]) -> None:
@@ -71,23 +75,21 @@ def show_inspection(name: str, facts: dict[str, Any]) -> None:
     )
     say(f"From {facts['start']} to {facts['end']}\n" if facts["start"] else "No clock time\n")
     if facts["kind"] == "plate_load":
-        rows = table("Test", ">Chainage [m]", ">Ev1 [MPa]", ">Ev2 [MPa]", ">I0", "Method")
-        for test in facts["tests"][:_MOST_ROWS]:
-            rows.add_row(
-                plain(test["id"] or ""),
-                *(figure(test[key], ".1f") for key in ("chainage_m", "ev1_mpa", "ev2_mpa")),
-                figure(test["i0"], ".2f"),
-                test["method"],
-            )
-        rows.caption = (
-            f"and {facts['rows'] - _MOST_ROWS} more; --json lists all" if facts["rows"] > _MOST_ROWS else None
-        )
+        keys = "chainage_m", "ev1_mpa", "ev2_mpa"
+        rows = [
+            [test["id"] or "", *(figure(test[key], ".1f") for key in keys), figure(test["i0"]), test["method"]]
+            for test in facts["tests"][:_MOST_ROWS]
+        ]
+        show(Table(["Test", ">Chainage [m]", ">Ev1 [MPa]", ">Ev2 [MPa]", ">I0", "Method"], rows))
+        if more := facts["rows"] - len(rows):
+            say(f"and {more} more; --json lists all", "dim")
     else:
-        rows = table("Channel", "Unit", ">Min", ">Max", ">Mean", ">Missing")
-        for channel in facts["channels"]:
-            figures = (figure(channel[key], ".6g") for key in ("min", "max", "mean"))
-            rows.add_row(plain(channel["name"]), plain(channel["unit"] or "–"), *figures, f"{channel['missing']:,}")
-    console().print(rows)
+        keys = "min", "max", "mean"
+        rows = [
+            [one["name"], one["unit"] or "–", *(figure(one[key], ".6g") for key in keys), f"{one['missing']:,}"]
+            for one in facts["channels"]
+        ]
+        show(Table(["Channel", "Unit", ">Min", ">Max", ">Mean", ">Missing"], rows))
     for title, role in facts.get("columns", {}).items():
         say(f"{title}: {role}")
     for warning in facts["warnings"]:

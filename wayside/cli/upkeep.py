@@ -11,9 +11,10 @@ from railway.errors import counted
 from wayside.cli import many
 from wayside.cli.options import HERE, Json, Scheduler, SiteFolder, Sites
 from wayside.cli.output import print_json, progress_bar, say
+from wayside.cli.sites import config_of
 
 if TYPE_CHECKING:
-    from wayside.upkeep.reprocess import Reprocessed
+    from wayside.pipeline.upkeep.reprocess import Reprocessed
 
 When = Annotated[str | None, typer.Option("--from", metavar="TIME", help="Only files with data from then on.")]
 Until = Annotated[str | None, typer.Option("--to", metavar="TIME", help="Only files with data up to then.")]
@@ -26,7 +27,7 @@ def verify(folder: SiteFolder = HERE, json: Json = False) -> None:
     """
     from railway.times import local_time, rfc3339
 
-    site = wayside.open_site(folder)
+    site = wayside.Site(config := config_of(folder))
     with progress_bar("Verifying") as progress:
         found = site.verify(progress=progress)
     if json:
@@ -35,10 +36,12 @@ def verify(folder: SiteFolder = HERE, json: Json = False) -> None:
         say(f"The store is sound. It holds {found.raw_bytes / 1e6:,.1f} MB of raw data.")
     _tell_damage(found.problems)
     if found.quarantined:
-        say(f"{counted(found.quarantined, 'refused file')} in {site.folder / 'store/quarantine'}.", stderr=json)
+        say(f"{counted(found.quarantined, 'refused file')} in {config.folder / 'store/quarantine'}.", stderr=json)
     if found.dropped_originals or found.dropped_samples:
         until = (
-            f", with data up to {local_time(found.dropped_until, site._model.timezone)}," if found.dropped_until else ""
+            f", with data up to {local_time(found.dropped_until, config.model.timezone)},"
+            if found.dropped_until
+            else ""
         )
         say(
             f"To keep within the disk, {counted(found.dropped_originals, 'original')}{until} and "
@@ -79,7 +82,7 @@ def restore(
     json: Json = False,
 ) -> None:
     """Bring a backup back, into a new folder or in place of a site's store."""
-    from wayside.upkeep import backup
+    from wayside.pipeline.upkeep import backup
 
     with progress_bar("Restoring") as progress:
         done = backup.restore(source, folder.expanduser().absolute(), progress)
@@ -105,7 +108,7 @@ def reprocess(
 ) -> None:
     """Rebuild from the originals, under today's site.toml."""
     if not sites:
-        done = many.on_one(wayside.open_site(folder), scheduler, "Reprocessing", "reprocess", start, end)
+        done = many.on_one(config_of(folder), scheduler, "Reprocessing", "reprocess", start, end)
         if json:
             print_json(asdict(done))
         raise typer.Exit(int(_tell_reprocessed(done, "", json)))

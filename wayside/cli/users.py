@@ -6,10 +6,11 @@ from typing import Annotated
 
 import typer
 
-import wayside
 from railway.errors import WaysideError
 from wayside.cli.options import HERE, Json, SiteFolder, refuse_options_before
-from wayside.cli.output import console, plain, print_json, say, table
+from wayside.cli.output import print_json, say, show
+from wayside.cli.sites import last_good
+from wayside.views.tables import Table, Text
 
 app = typer.Typer(rich_markup_mode=None)
 
@@ -17,7 +18,7 @@ Name = Annotated[str, typer.Argument(metavar="NAME")]
 
 
 def _folder(given: Path) -> Path:
-    return wayside.Site._last_good(given, for_service=True).folder
+    return last_good(given, for_service=True).folder
 
 
 @app.callback(invoke_without_command=True)
@@ -30,10 +31,8 @@ def user(context: typer.Context, folder: SiteFolder = HERE, json: Json = False) 
     found = [(one.name, one.role, "token" if one.token else "password") for one in accounts.every(_folder(folder))]
     if json:
         return print_json([dict(zip(("name", "role", "secret"), one, strict=True)) for one in found])
-    rows = table("Name", "Role", "Signs in with")
-    for one in found:
-        rows.add_row(*map(plain, one))
-    return console().print(rows if found else "There are no accounts, so the page is served to this computer only.")
+    nobody = Text("There are no accounts, so the page is served to this computer only.")
+    return show(Table(["Name", "Role", "Signs in with"], found) if found else nobody)
 
 
 @app.command()
@@ -48,11 +47,11 @@ def add(
 ) -> None:
     """Add an account. It asks for the password, or reads it from standard input. A token is printed once."""
     from storage import accounts
-    from wayside import users
+    from wayside.web import users
 
     name, role = users.checked_name(name), users.checked_role(role)
     if role == "site":  # a hub's first account may come before its first start
-        from wayside.hub.process import open_hub
+        from wayside.daemon.hub import open_hub
 
         open_hub(folder.expanduser())
     site = _folder(folder)
@@ -64,7 +63,7 @@ def add(
 @app.command()
 def reset(name: Name, folder: SiteFolder = HERE, json: Json = False) -> None:
     """Give an account a new password or token, and sign it out."""
-    from wayside import users
+    from wayside.web import users
 
     found = users.existing(site := _folder(folder), name)
     _set(site, found.name, found.role, bool(found.token), json)
@@ -74,7 +73,7 @@ def reset(name: Name, folder: SiteFolder = HERE, json: Json = False) -> None:
 def remove(name: Name, folder: SiteFolder = HERE) -> None:
     """Remove an account, at once."""
     from storage import accounts
-    from wayside import users
+    from wayside.web import users
 
     found = users.existing(site := _folder(folder), name)
     accounts.remove(site, found.name)
@@ -84,7 +83,7 @@ def remove(name: Name, folder: SiteFolder = HERE) -> None:
 
 
 def _set(site: Path, name: str, role: str, has_token: bool, json: bool) -> None:
-    from wayside import users
+    from wayside.web import users
 
     token = users.set_token(site, name, role) if has_token else None
     if not token:

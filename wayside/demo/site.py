@@ -11,14 +11,14 @@ import numpy as np
 from railway.arrays import Floats, Ints
 from railway.chainage import format_chainage
 from railway.errors import WaysideError
+from railway.progress import Progress, silent
 from railway.times import DAY, SECOND, to_datetime, to_ns
 from storage.store import open_store
-from wayside.assessing.whole_site import assess_site
 from wayside.demo import loggers
 from wayside.demo.response import as_logged, sleeper_load, span_moment
 from wayside.demo.traffic import Train, random_train
-from wayside.progress import Progress, silent
-from wayside.site import Site
+from wayside.pipeline.assessment import assess_site
+from wayside.pipeline.config import SiteConfig
 
 PLANTED = "Planted faults: sleeper T7 loses its end support from the second week, and the ground is soft around 6+200."
 DAYS, TRAINS_A_DAY = 21, 8
@@ -74,13 +74,13 @@ def write_demo(folder: Path, progress: Progress, seed: int = 2) -> None:
         loggers.write_csv(inbox / f"spans_{name}.csv", *_joined(records))
 
 
-def add_history(site: Site, progress: Progress) -> None:
+def add_history(config: SiteConfig, progress: Progress) -> None:
     """β as it stood on some earlier days, for the plots."""
-    with open_store(site.folder) as store:
+    with open_store(config.folder) as store:
         for done, days in enumerate(_DAYS_BACK):
             progress(f"{days} days", done / len(_DAYS_BACK))
             then = datetime.now(UTC) - timedelta(days=days)
-            assess_site(store, site._model, site._content, site._text, then, silent, warn=False)
+            assess_site(store, config, then, silent, warn=False)
 
 
 def _clear(folder: Path) -> None:

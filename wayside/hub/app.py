@@ -12,44 +12,44 @@ from starlette.requests import ClientDisconnect
 
 from railway.alert import as_json, urgency
 from storage.store import open_store
-from wayside.desk import looks, worklist
-from wayside.hub.desks import OwnDesk, RemoteDesk, desk_named, desks
 from wayside.hub.protocol import MOST_BYTES, PATH, Answer
 from wayside.hub.receive import Conflict, receive, unpack
-from wayside.site import Site
+from wayside.hub.sites import OwnView, RemoteView, view_named, views
+from wayside.pipeline.config import SiteConfig
+from wayside.views import badges, worklist
 from wayside.web import api, metrics, pages, sign_in
 from wayside.web.frame import framed, page, paged
 
 _ONE_AT_A_TIME = threading.Lock()  # cheaper than many threads waiting on the ledger's lock
 
 
-def _own(request: Request) -> OwnDesk:
-    return OwnDesk(request.app.state.site())
+def _own(request: Request) -> OwnView:
+    return OwnView(request.app.state.config())
 
 
-def _named(request: Request, site: str) -> RemoteDesk:
-    return desk_named(request.app.state.site(), site)
+def _named(request: Request, site: str) -> RemoteView:
+    return view_named(request.app.state.config(), site)
 
 
-def ranked(every: list[RemoteDesk]) -> list[RemoteDesk]:
+def ranked(every: list[RemoteView]) -> list[RemoteView]:
     """Silent sites first, then by their most urgent alert, then by their worst asset."""
 
-    def key(desk: RemoteDesk) -> Any:
-        first = min(map(urgency, desk.alerts), default=(9,))
-        return not desk.is_silent, first[:4], min(map(looks.rank, desk.counts), default=-1), desk.name
+    def key(view: RemoteView) -> Any:
+        first = min(map(urgency, view.alerts), default=(9,))
+        return not view.is_silent, first[:4], min(map(badges.rank, view.counts), default=-1), view.name
 
     return sorted(every, key=key)
 
 
-def make_hub(site: Callable[[], Site], bound_to: str = "127.0.0.1") -> FastAPI:
-    app = framed("Wayside hub", site, bound_to, (("Overview", "/"), ("Sites", "/sites"), ("Alerts", "/alerts")))
+def make_hub(config: Callable[[], SiteConfig], bound_to: str = "127.0.0.1") -> FastAPI:
+    app = framed("Wayside hub", config, bound_to, (("Overview", "/"), ("Sites", "/sites"), ("Alerts", "/alerts")))
     app.state.site_links = pages.LINKS
 
     @app.get("/", include_in_schema=False)
     def overview(request: Request) -> Response:
-        every = ranked(desks(site()))
+        every = ranked(views(config()))
         jobs = worklist.jobs([_own(request), *every])
-        counts = {shape: total for shape in looks.WORDS if (total := sum(one.counts.get(shape, 0) for one in every))}
+        counts = {shape: total for shape in badges.WORDS if (total := sum(one.counts.get(shape, 0) for one in every))}
         headline, silent = (
             worklist.headline(jobs, counts, any(one.is_behind for one in every)),
             sum(one.is_silent for one in every),
@@ -63,12 +63,12 @@ def make_hub(site: Callable[[], Site], bound_to: str = "127.0.0.1") -> FastAPI:
     @app.get("/sites", include_in_schema=False)
     def sites_page(request: Request) -> Response:
         words = request.query_params.get("q", "").casefold().strip()
-        found = [one for one in ranked(desks(site())) if words in f"{one.name} {one.key}".casefold()]
+        found = [one for one in ranked(views(config())) if words in f"{one.name} {one.key}".casefold()]
         return page(request, "sites", sites=paged(request, found, 100))
 
     @app.get("/alerts", include_in_schema=False)
     def alerts_page(request: Request) -> Response:
-        return pages.list_alerts(request, [own := _own(request), *desks(site())], own)
+        return pages.list_alerts(request, [own := _own(request), *views(config())], own)
 
     @app.get("/api/sites")
     def sites() -> list[dict[str, Any]]:
@@ -86,14 +86,14 @@ def make_hub(site: Callable[[], Site], bound_to: str = "127.0.0.1") -> FastAPI:
                 "outdated": one.is_outdated,
                 "open_alerts": len(one.alerts),
             }
-            for one in ranked(desks(site()))
+            for one in ranked(views(config()))
         ]
 
     @app.get("/api/alerts")
     def alerts(request: Request) -> JSONResponse:
         """Every site's open alerts, most urgent first and without histories. The hub's own have no `site`."""
-        jobs = worklist.jobs([_own(request), *desks(site())])
-        return JSONResponse([job.alert.to_dict() | {"site": getattr(job.desk, "key", None)} for job in jobs])
+        jobs = worklist.jobs([_own(request), *views(config())])
+        return JSONResponse([job.alert.to_dict() | {"site": getattr(job.view, "key", None)} for job in jobs])
 
     @app.post(PATH)
     async def report(request: Request) -> Answer:
@@ -115,20 +115,20 @@ def make_hub(site: Callable[[], Site], bound_to: str = "127.0.0.1") -> FastAPI:
             raise HTTPException(409, str(error)) from None
 
     def take(name: str, content: bytes, is_gzip: bool) -> Answer:
-        with _ONE_AT_A_TIME, open_store(site().folder) as store:
+        with _ONE_AT_A_TIME, open_store(config().folder) as store:
             return receive(store, name, unpack(content, is_gzip), time.time())
 
     @app.head("/healthz", include_in_schema=False)
     @app.get("/healthz")
     def health(request: Request) -> dict[str, str]:
         """Fails if the hub's ledger cannot be read."""
-        with open_store(site().folder):
+        with open_store(config().folder):
             return {"status": "ok"}
 
     @app.get("/metrics", response_class=PlainTextResponse)
     def figures(request: Request) -> Response:
         """For Prometheus."""
-        every = desks(site())
+        every = views(config())
         silence = metrics.gauge(
             "site_silent", "1 if it has stopped reporting", (({"site": one.key}, one.is_silent) for one in every)
         )

@@ -14,24 +14,26 @@ from pydantic import ValidationError
 
 from alerts.channels.http import Target, Undelivered, post
 from railway.errors import StoreError, WaysideError
-from storage import alerts, history, trend
+from railway.results import dump_assessment
+from railway.words.results import Caution
+from storage import alerts, trend
 from storage.store import Store
-from wayside import reviewing
-from wayside.assessing.works import works_on
-from wayside.cautions import NEWER_DATA
-from wayside.desk.local import LocalDesk
-from wayside.desk.looks import tally
 from wayside.hub.protocol import BATCH, PATH, About, Answer, Held, Report
-from wayside.service.secrets import filled
-from wayside.site import Site
+from wayside.pipeline import reviews
+from wayside.pipeline.config import SiteConfig
+from wayside.pipeline.secrets import filled
+from wayside.views.badges import tally
+from wayside.views.local import LocalView
 
 _RESULTS_S = 900.0  # between sendings of the whole results, unless a status or an alert has changed
 _ROUNDS = 50
 
 
-def exchange(site: Site, at_once: bool, store: Store, state: dict[str, Any], now: datetime) -> Iterator[dict[str, Any]]:
+def exchange(
+    config: SiteConfig, at_once: bool, store: Store, state: dict[str, Any], now: datetime
+) -> Iterator[dict[str, Any]]:
     """Yields the link's state after each report, to be kept."""
-    hub, seconds = site._model.hub, now.timestamp()
+    hub, seconds = config.model.hub, now.timestamp()
     assert hub
     for number in range(_ROUNDS):
         held = Held(**state.get("held", {}))
@@ -43,9 +45,9 @@ def exchange(site: Site, at_once: bool, store: Store, state: dict[str, Any], now
             and 0 <= seconds - state.get("sent", 0) < hub.every
         ):
             return
-        report = _report(site, store, held, state, now)
-        address = filled(site.folder, hub.url).rstrip("/").removesuffix(PATH) + PATH
-        target = Target(address, filled(site.folder, hub.token), hub.ca_file and str(site.folder / hub.ca_file))
+        report = _report(config, store, held, state, now)
+        address = filled(config.folder, hub.url).rstrip("/").removesuffix(PATH) + PATH
+        target = Target(address, filled(config.folder, hub.token), hub.ca_file and str(config.folder / hub.ca_file))
         content = gzip.compress(report.model_dump_json().encode(), 6)
         try:
             answer = Answer.model_validate_json(
@@ -65,7 +67,7 @@ def exchange(site: Site, at_once: bool, store: Store, state: dict[str, Any], now
 
 def _applied(store: Store, number: int, review: Any) -> str:
     try:
-        reviewing.review(store, number, review)
+        reviews.review(store, number, review)
     except StoreError:
         raise
     except WaysideError as error:
@@ -73,8 +75,9 @@ def _applied(store: Store, number: int, review: Any) -> str:
     return ""
 
 
-def _report(site: Site, store: Store, held: Held, state: dict[str, Any], now: datetime) -> Report:
-    model, edition, desk = site._model, f"{store.identity} {history.count(store)}", LocalDesk(site)
+def _report(config: SiteConfig, store: Store, held: Held, state: dict[str, Any], now: datetime) -> Report:
+    model, view = config.model, LocalView(config)
+    revision = " ".join(map(str, view.revision))
     assert model.hub
     with store.db.atomic():
         every, recorded = alerts.every(store), alerts.works(store)
@@ -87,31 +90,31 @@ def _report(site: Site, store: Store, held: Held, state: dict[str, Any], now: da
         **{key: getattr(model, key) for key in ("name", "timezone", "units", "chainage")},
         url=model.web.url,
         every_s=model.hub.every,
-        as_of=desk.last.as_of,
-        is_outdated=desk.is_outdated,
-        cautions=[one for one in desk.cautions() if one != NEWER_DATA or desk.is_behind],
-        counts=tally(desk.last.assets, False),
-        counts_if_outdated=tally(desk.last.assets, True),
+        as_of=view.last.as_of,
+        is_outdated=view.is_outdated,
+        cautions=[one.text() for one in view.caution_notes if one.kind != Caution.NEWER_DATA or view.is_behind],
+        counts=tally(view.last.assets, False),
+        counts_if_outdated=tally(view.last.assets, True),
     )
     is_news = bool(events) or about.counts != state.get("counts") or state.get("is_unsure") or not held.results
-    has_results = edition != held.results and (
+    has_results = revision != held.results and (
         is_news or not 0 <= now.timestamp() - state.get("results_at", 0) < _RESULTS_S
     )
     mark, name = hashlib.sha256("".join(map(alerts.packed, every)).encode()).hexdigest(), identity(store)
     return Report(
         store=f"{name} {store.state('restored') or ''}",
-        copy_id=hashlib.sha256(f"{name} {socket.gethostname()}".encode() + bytes(site.folder.resolve())).hexdigest(),
+        copy_id=hashlib.sha256(f"{name} {socket.gethostname()}".encode() + bytes(config.folder.resolve())).hexdigest(),
         sent_at=now,
         about=about,
         after=held.model_copy(update={"event": first, "trend": start}),
         upto=Held(
             event=events[-1][0] if events else first,
             trend=last_point,
-            results=edition if has_results else held.results,
+            results=revision if has_results else held.results,
             alerts=mark,
         ),
-        results=desk.last.to_dict() if has_results else None,
-        works=[work for one in model.assets for work in works_on(one, recorded, model.timezone)] if has_results else [],
+        results=dump_assessment(view.last) if has_results else None,
+        works=[work for one in model.assets for work in model.works_on(one, recorded)] if has_results else [],
         alerts=every if mark != held.alerts else None,
         events=[(number, event) for _, number, event in events],
         trend=[tuple(row[1:]) for row in points],

@@ -17,17 +17,8 @@ PATH = "/api/hub"
 BATCH, MOST_BYTES = 5000, 100_000_000
 _Number = Annotated[int, Field(ge=0, lt=2**63)]
 _Figure = Annotated[float, Field(allow_inf_nan=False)]
-TrendRow = tuple[
-    str,
-    Annotated[int, Field(gt=-(2**63), lt=2**63)],
-    _Figure | None,
-    _Figure | None,
-    _Figure | None,
-    _Figure,
-    str,
-    bool,
-    str,
-]
+_Time = Annotated[int, Field(gt=-(2**63), lt=2**63)]
+TrendRow = tuple[str, _Time, _Figure | None, _Figure | None, _Figure | None, _Figure, str, bool, str]
 
 
 class About(BaseModel):

@@ -9,9 +9,9 @@ from pydantic import BaseModel, ConfigDict, Field
 from railway.alert import Alert
 from railway.results import Assessment
 from railway.times import rfc3339, to_datetime
-from wayside.desk.desk import Desk
+from wayside.views.site_view import SiteView
 from wayside.web.guard import planner
-from wayside.web.pages import DeskOf, review_of
+from wayside.web.pages import ViewOf, review_of
 
 
 class ReviewBody(BaseModel):
@@ -35,52 +35,52 @@ def _giving(model: object) -> dict[int | str, dict[str, Any]]:
     return {200: {"model": model}}
 
 
-def routes(desk_of: DeskOf) -> APIRouter:
+def routes(view_of: ViewOf) -> APIRouter:
     router = APIRouter(prefix="/api")
 
     @router.get("/assets", responses=_giving(Assessment))
-    def assets(desk: Annotated[Desk, Depends(desk_of)]) -> JSONResponse:
+    def assets(view: Annotated[SiteView, Depends(view_of)]) -> JSONResponse:
         """The last assessment, as `wayside status --json` prints it, and any asset that is not yet assessed."""
-        return JSONResponse(desk.last.to_dict())
+        return JSONResponse(view.last.to_dict())
 
     @router.get("/history")
-    def history(asset: str, desk: Annotated[Desk, Depends(desk_of)]) -> list[dict[str, Any]]:
+    def history(asset: str, view: Annotated[SiteView, Depends(view_of)]) -> list[dict[str, Any]]:
         """An asset's β over time. Before the last two days it has each day's lowest."""
         return [
             {"time": rfc3339(to_datetime(one.time)), "beta_interval": None if one.low is None else [one.low, one.high]}
             | {key: getattr(one, key) for key in ("beta", "target_beta", "basis", "status")}
             | {"provisional": bool(one.provisional)}
-            for one in desk.trend(desk.asset(asset).id)
+            for one in view.trend(view.asset(asset).id)
         ]
 
     @router.get("/alerts", responses=_giving(list[Alert]))
-    def alerts(desk: Annotated[Desk, Depends(desk_of)]) -> JSONResponse:
+    def alerts(view: Annotated[SiteView, Depends(view_of)]) -> JSONResponse:
         """Every alert, as `wayside alerts --json` prints them."""
-        return JSONResponse([alert.to_dict() for alert in desk.every_alert()])
+        return JSONResponse([alert.to_dict() for alert in view.every_alert()])
 
     return router
 
 
-def alert_routes(desk_of: DeskOf) -> APIRouter:
+def alert_routes(view_of: ViewOf) -> APIRouter:
     router = APIRouter(prefix="/api")
 
     @router.get("/alerts/{number}", responses=_giving(Alert))
-    def alert(number: int, desk: Annotated[Desk, Depends(desk_of)]) -> JSONResponse:
+    def alert(number: int, view: Annotated[SiteView, Depends(view_of)]) -> JSONResponse:
         """With the whole of its history."""
-        return JSONResponse(desk.alert(number).to_dict())
+        return JSONResponse(view.alert(number).to_dict())
 
     @router.post("/alerts/{number}/{act}", responses=_giving(Alert))
     def review(
         request: Request,
         number: int,
         act: Literal["ack", "shelve", "assign", "close", "reopen"],
-        desk: Annotated[Desk, Depends(desk_of)],
+        view: Annotated[SiteView, Depends(view_of)],
         body: ReviewBody | None = None,
     ) -> JSONResponse:
         """For planners. A hub answers 202, and the alert changes once its site has been reached."""
         user, body = planner(request), body or ReviewBody()
         by = user.name if user.is_signed_in else body.by or "someone on this computer"
-        done = desk.review(number, review_of(act, by, body.model_dump(), body.assets, desk.timezone))
-        return JSONResponse(done.to_dict(), 202 if desk.base else 200)
+        done = view.review(number, review_of(act, by, body.model_dump(), body.assets, view.timezone))
+        return JSONResponse(done.to_dict(), 202 if view.base else 200)
 
     return router

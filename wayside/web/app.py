@@ -7,35 +7,35 @@ from fastapi import FastAPI, Response
 from fastapi.responses import JSONResponse, PlainTextResponse
 
 from railway.alert import STOPPING
-from wayside.desk.local import LocalDesk
-from wayside.site import Site
+from wayside.pipeline.config import SiteConfig
+from wayside.views.local import LocalView
 from wayside.web import api, metrics, pages, preview, sign_in, tools, upload
 from wayside.web.frame import framed
 
 
-def make_app(site: Callable[[], Site], bound_to: str = "127.0.0.1") -> FastAPI:
-    app, started = framed("Wayside", site, bound_to, (*pages.LINKS, *tools.LINKS)), datetime.now(UTC)
+def make_app(config: Callable[[], SiteConfig], bound_to: str = "127.0.0.1") -> FastAPI:
+    app, started = framed("Wayside", config, bound_to, (*pages.LINKS, *tools.LINKS)), datetime.now(UTC)
     app.state.uploads = upload.Traffic()
 
-    def trouble(desk: LocalDesk) -> str | None:
-        if stopped := [one.rule for one in desk.alerts if one.state == "firing" and one.rule in STOPPING]:
+    def trouble(view: LocalView) -> str | None:
+        if stopped := [one.rule for one in view.alerts if one.state == "firing" and one.rule in STOPPING]:
             return stopped[0].replace("_", " ")
-        age = datetime.now(UTC) - max(filter(None, (desk.last.assessed_at, started)))
-        return "assessments have stopped" if age.total_seconds() > desk.site._model.schedule.overdue else None
+        age = datetime.now(UTC) - max(filter(None, (view.last.assessed_at, started)))
+        return "assessments have stopped" if age.total_seconds() > view.config.model.schedule.overdue else None
 
     @app.head("/healthz", include_in_schema=False)
     @app.get("/healthz")
     def health() -> JSONResponse:
         """Fails while intake or assessment does, or once two scheduled assessments and ten minutes have gone by."""
-        cause = trouble(LocalDesk(site()))
+        cause = trouble(LocalView(config()))
         return JSONResponse({"status": cause or "ok"}, 503 if cause else 200)
 
     @app.get("/metrics", response_class=PlainTextResponse)
     def figures() -> Response:
         """For Prometheus."""
-        return metrics.exposed(list(metrics.of_site(desk := LocalDesk(site()), not trouble(desk))))
+        return metrics.exposed(list(metrics.of_site(view := LocalView(config()), not trouble(view))))
 
-    shared = (routes(tools.local_desk) for routes in (pages.overviews, pages.reviews, api.routes, api.alert_routes))
+    shared = (routes(tools.local_view) for routes in (pages.overviews, pages.reviews, api.routes, api.alert_routes))
     for router in (*shared, sign_in.router, tools.router, preview.router, upload.router):
         app.include_router(router)
     return app

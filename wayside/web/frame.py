@@ -16,10 +16,10 @@ from fastapi.responses import HTMLResponse, JSONResponse, RedirectResponse
 from starlette.datastructures import FormData
 from starlette.exceptions import HTTPException
 
-import wayside
 from railway.errors import NotFound, StoreError, WaysideError
-from wayside.desk.render import STATIC, plotly_script, render
-from wayside.site import Site
+from wayside.pipeline.build import version
+from wayside.pipeline.config import SiteConfig
+from wayside.views.render import STATIC, plotly_script, render
 from wayside.web.guard import Guard
 
 Links = Sequence[tuple[str, str]]
@@ -67,18 +67,13 @@ async def _form(request: Request) -> FormData:
 Form = Annotated[FormData, Depends(_form)]
 
 
-@functools.cache
-def _version() -> str:
-    return wayside.__version__
-
-
 def page(request: Request, template: str, status: int = 200, /, **values: Any) -> HTMLResponse:
-    """A desk of a hub's site has its own name and links."""
-    state, desk = request.app.state, values.get("desk")
-    name, links = state.site().name, state.links
-    if desk and desk.base:
-        name, links = desk.name, [("All sites", "/"), *((label, desk.base + path) for label, path in state.site_links)]
-    frame = {"name": name, "links": links, "path": quote(request.scope["path"]), "version": _version()}
+    """A view of a hub's site has its own name and links."""
+    state, view = request.app.state, values.get("view")
+    name, links = state.config().model.name, state.links
+    if view and view.base:
+        name, links = view.name, [("All sites", "/"), *((label, view.base + path) for label, path in state.site_links)]
+    frame = {"name": name, "links": links, "path": quote(request.scope["path"]), "version": version()}
     usual = {"frame": frame, "user": getattr(request.state, "user", None), "asked": request.query_params}
     return HTMLResponse(render(template, **usual | values), status)
 
@@ -100,10 +95,10 @@ def _packed(name: str) -> bytes:
     return gzip.compress((plotly_script() if name == "plotly.js" else STATIC / name).read_bytes(), 6)
 
 
-def framed(title: str, site: Callable[[], Site], bound_to: str, links: Links) -> FastAPI:
+def framed(title: str, config: Callable[[], SiteConfig], bound_to: str, links: Links) -> FastAPI:
     # The interactive documentation is off because it loads scripts from elsewhere.
-    app = FastAPI(title=title, version=_version(), docs_url=None, redoc_url=None)
-    app.state.site, app.state.links, app.state.guard = site, links, (guard := Guard(site, bound_to))
+    app = FastAPI(title=title, version=version(), docs_url=None, redoc_url=None)
+    app.state.config, app.state.links, app.state.guard = config, links, (guard := Guard(config, bound_to))
     app.add_middleware(GZipMiddleware, compresslevel=4)
 
     @app.middleware("http")

@@ -16,8 +16,8 @@ from fastapi import HTTPException, Request
 
 from storage import accounts
 from storage.accounts import Account
-from wayside import users
-from wayside.site import Site
+from wayside.pipeline.config import SiteConfig
+from wayside.web import users
 
 NAME_COOKIE = "wayside_name"
 # These see to their own access, or need none.
@@ -61,14 +61,14 @@ class Attempts:
 
 
 class Guard:
-    def __init__(self, site: Callable[[], Site], bound_to: str) -> None:
-        self._site, self._bound_to, self._attempts = site, bound_to, Attempts()
+    def __init__(self, config: Callable[[], SiteConfig], bound_to: str) -> None:
+        self._config, self._bound_to, self._attempts = config, bound_to, Attempts()
         self.is_public = not is_loopback(bound_to)
 
     @property
     def cookie(self) -> str:
         """Browsers share cookies between the ports of a host, so each site has its own name for one."""
-        return "wayside_" + hashlib.sha256(bytes(self._site().folder)).hexdigest()[:8]
+        return "wayside_" + hashlib.sha256(bytes(self._config().folder)).hexdigest()[:8]
 
     def admit(self, request: Request) -> User | None:
         """None on a route that is open to all. Raises HTTPException to turn the request away."""
@@ -87,7 +87,7 @@ class Guard:
         if path in _OPEN or path.startswith("/static/"):
             return None
         if not (
-            self.needs_sign_in() or accounts.with_token(self._site().folder, users.digest(credentials(request)[1]))
+            self.needs_sign_in() or accounts.with_token(self._config().folder, users.digest(credentials(request)[1]))
         ):
             if any(name in headers for name in _FORWARDED):
                 raise HTTPException(
@@ -103,14 +103,14 @@ class Guard:
         return User(account.name, account.role, True)
 
     def needs_sign_in(self) -> bool:
-        site = self._site()
-        names = (urlsplit(site._model.web.url or "").hostname, *site._model.web.hosts)
+        config = self._config()
+        names = (urlsplit(config.model.web.url or "").hostname, *config.model.web.hosts)
         is_named = any(name and not is_loopback(name) for name in names)
-        return self.is_public or is_named or accounts.has_passwords(site.folder)
+        return self.is_public or is_named or accounts.has_passwords(config.folder)
 
     def account_of(self, request: Request) -> Account | None:
         """By a token, by a name and password, or by a session's cookie."""
-        folder, (name, secret) = self._site().folder, credentials(request)
+        folder, (name, secret) = self._config().folder, credentials(request)
         if secret:
             found = accounts.with_token(folder, users.digest(secret))
             return found or (self.sign_in(request, name, secret) if name else None)
@@ -119,13 +119,13 @@ class Guard:
 
     def sign_in(self, request: Request, name: str, password: str) -> Account | None:
         key, address = name.strip().lower()[:100] or "?", request.client.host if request.client else "?"
-        return self._attempts.attempt(key, address, lambda: users.signed_in(self._site().folder, name, password))
+        return self._attempts.attempt(key, address, lambda: users.signed_in(self._config().folder, name, password))
 
     def _is_own_host(self, header: str) -> bool:
         """Without this, a page could point its own name at this computer and read the site through a browser."""
         if not (found := re.fullmatch(r"(?:\[([\da-f:.]+)\]|([\w.-]+?)\.?)(?::\d{1,5})?", header.lower())):
             return False
-        host, web = found[1] or found[2], self._site()._model.web
+        host, web = found[1] or found[2], self._config().model.web
         if is_loopback(host) or host in (urlsplit(web.url or "").hostname, *(one.lower() for one in web.hosts)):
             return True
         own = socket.gethostname().lower()
@@ -138,7 +138,7 @@ class Guard:
         if (origin := request.headers.get("origin") or request.headers.get("referer")) is None:
             return False
         host = origin.lower().partition("://")[2].partition("/")[0]
-        own = request.headers["host"].lower(), urlsplit(self._site()._model.web.url or "").netloc
+        own = request.headers["host"].lower(), urlsplit(self._config().model.web.url or "").netloc
         return not host or host not in own
 
 

@@ -12,9 +12,10 @@ from prometheus_client.registry import Collector
 
 from railway.alert import Alert
 from railway.results import Status
-from wayside.desk.local import LocalDesk
-from wayside.desk.system import refusals_of
-from wayside.service.courier import standings
+from storage import quarantine
+from storage.store import open_store
+from wayside.pipeline.delivery import channel_states
+from wayside.views.local import LocalView
 
 _STATUSES = get_args(Status)
 # What each asset has, with its help. A figure that is not known is left out, and never given as zero.
@@ -41,23 +42,25 @@ def of_alerts(alerts: Sequence[Alert]) -> GaugeMetricFamily:
     return gauge("alerts", "Open alerts", (({"state": a, "severity": b}, counts[a, b]) for a, b in pairs))
 
 
-def of_site(desk: LocalDesk, is_healthy: bool) -> Iterator[GaugeMetricFamily]:
-    last, site = desk.last, desk.site
+def of_site(view: LocalView, is_healthy: bool) -> Iterator[GaugeMetricFamily]:
+    last, config = view.last, view.config
+    with open_store(config.folder) as store:
+        refused, states = quarantine.held(store), channel_states(store, config.model)
     assets = [({"asset": one.id, "kind": one.kind}, one) for one in last.assets]
     for name, (words, figure) in _OF_ASSETS.items():
         yield gauge(name, words, ((labels, figure(one)) for labels, one in assets))
     statuses = ((labels | {"status": status}, one.status == status) for labels, one in assets for status in _STATUSES)
     yield gauge("asset_status", "1 for the status that it has", statuses)
-    yield of_alerts(desk.alerts)
+    yield of_alerts(view.alerts)
     yield gauge("healthy", "1 while /healthz passes", [({}, is_healthy)])
     yield gauge(
         "assessment_timestamp_seconds", "The last assessment", [({}, last.assessed_at and last.assessed_at.timestamp())]
     )
-    yield gauge("disk_free_bytes", "Room on the store's disk", [({}, shutil.disk_usage(site.folder / "store").free)])
-    yield gauge("quarantined_files", "Refused files", [({}, len(refusals_of(site)))])
-    ways = [({"channel": one.name}, one) for one in standings(site)]
-    yield gauge("channel_failing", "1 if the last try failed", ((labels, bool(one.error)) for labels, one in ways))
-    yield gauge("channel_waiting", "Alerts yet to be sent", ((labels, one.waiting) for labels, one in ways))
+    yield gauge("disk_free_bytes", "Room on the store's disk", [({}, shutil.disk_usage(config.folder / "store").free)])
+    yield gauge("quarantined_files", "Refused files", [({}, len(refused))])
+    channels = [({"channel": one.name}, one) for one in states]
+    yield gauge("channel_failing", "1 if the last try failed", ((labels, bool(one.error)) for labels, one in channels))
+    yield gauge("channel_waiting", "Alerts yet to be sent", ((labels, one.waiting) for labels, one in channels))
 
 
 def exposed(families: Iterable[GaugeMetricFamily]) -> Response:

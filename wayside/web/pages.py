@@ -10,15 +10,14 @@ from fastapi import APIRouter, Depends, Request, Response
 from fastapi.responses import RedirectResponse
 
 from alerts.review import undoable
-from alerts.verdicts import ends_of
 from railway.alert import Review
 from railway.errors import NotFound, StoreError, WaysideError
 from railway.times import finished, instant
-from wayside.desk import worklist
-from wayside.desk.charts.results import charts_of
-from wayside.desk.desk import Desk
-from wayside.desk.looks import look, rank, tally
-from wayside.desk.strip import View, strip
+from wayside.views import worklist
+from wayside.views.badges import badge_of, rank, tally
+from wayside.views.charts.assets import charts_of
+from wayside.views.site_view import SiteView, Window
+from wayside.views.strip import strip
 from wayside.web.frame import Form, page, paged
 from wayside.web.guard import NAME_COOKIE, planner
 
@@ -31,10 +30,10 @@ _SHOWS: dict[str, Callable[[Any], bool]] = {
     "all": lambda one: True,
 }
 _ACTS = ("ack", "shelve", "assign", "close", "reopen")
-DeskOf = Callable[..., Desk]
+ViewOf = Callable[..., SiteView]
 
 
-def _view(request: Request) -> View | None:
+def _window(request: Request) -> Window | None:
     try:
         start, end = (float(request.query_params[key]) for key in ("from", "to"))
     except (KeyError, ValueError):
@@ -42,103 +41,100 @@ def _view(request: Request) -> View | None:
     return (start, end) if -1e8 < start <= end < 1e8 else None
 
 
-def list_alerts(request: Request, desks: Sequence[Desk], desk: Desk) -> Response:
+def list_alerts(request: Request, views: Sequence[SiteView], view: SiteView) -> Response:
     show, words = request.query_params.get("show", "open"), request.query_params.get("q", "").casefold().strip()
-    jobs = worklist.jobs(desks, resolved_too=show in ("resolved", "all"))
+    jobs = worklist.jobs(views, resolved_too=show in ("resolved", "all"))
     jobs = [job for job in jobs if _SHOWS.get(show, _SHOWS["open"])(job.alert)]
-    named = len(desks) > 1
+    named = len(views) > 1
     jobs = [
-        job for job in jobs if words in f"{job.alert.summary} {job.alert.assignee} {job.desk.name * named}".casefold()
+        job for job in jobs if words in f"{job.alert.summary} {job.alert.assignee} {job.view.name * named}".casefold()
     ]
     return page(
-        request, "alerts", desk=desk, cautions=desk.cautions(), jobs=paged(request, jobs, 25), shows=_SHOWS, named=named
+        request, "alerts", view=view, cautions=view.cautions(), jobs=paged(request, jobs, 25), shows=_SHOWS, named=named
     )
 
 
-def overviews(desk_of: DeskOf) -> APIRouter:
+def overviews(view_of: ViewOf) -> APIRouter:
     router = APIRouter(include_in_schema=False)
 
     @router.api_route("/", methods=["GET", "HEAD"])
-    def overview(request: Request, desk: Annotated[Desk, Depends(desk_of)]) -> Response:
-        jobs, counts, view = worklist.jobs([desk]), tally(desk.last.assets, desk.is_outdated), _view(request)
+    def overview(request: Request, view: Annotated[SiteView, Depends(view_of)]) -> Response:
+        jobs, counts, window = worklist.jobs([view]), tally(view.last.assets, view.is_outdated), _window(request)
         values = {
-            "headline": worklist.headline(jobs, counts, desk.is_behind),
+            "headline": worklist.headline(jobs, counts, view.is_behind),
             "counts": counts,
-            "view": view,
-            "strip": strip(desk, view),
+            "window": window,
+            "strip": strip(view, window),
         }
-        lists = {"jobs": paged(request, jobs, 20), "others": worklist.unalerted(desk), "cautions": desk.cautions()}
-        return page(request, "overview", desk=desk, **values | lists)
+        lists = {"jobs": paged(request, jobs, 20), "others": worklist.unalerted(view), "cautions": view.cautions()}
+        return page(request, "overview", view=view, **values | lists)
 
     @router.get("/assets")
-    def assets(request: Request, desk: Annotated[Desk, Depends(desk_of)]) -> Response:
-        asked, view = request.query_params, _view(request)
-        (start, end), words = view or (-math.inf, math.inf), asked.get("q", "").casefold().strip()
-        shapes = {one.id: look(one, desk.is_outdated).shape for one in desk.last.assets}
+    def assets(request: Request, view: Annotated[SiteView, Depends(view_of)]) -> Response:
+        asked, window = request.query_params, _window(request)
+        (start, end), words = window or (-math.inf, math.inf), asked.get("q", "").casefold().strip()
+        shapes = {one.id: badge_of(one, view.is_outdated).shape for one in view.last.assets}
         found = [
             one
-            for one in sorted(desk.last.assets, key=lambda one: rank(shapes[one.id]))
+            for one in sorted(view.last.assets, key=lambda one: rank(shapes[one.id]))
             if words in f"{one.id} {one.location}".casefold()
             and asked.get("kind", "") in ("", one.kind)
             and asked.get("status", "") in ("", shapes[one.id])
-            and ends_of(one)[1] >= start - 1e-3
-            and ends_of(one)[0] <= end + 1e-3
+            and one.ends[1] >= start - 1e-3
+            and one.ends[0] <= end + 1e-3
         ]
         return page(
-            request, "assets", desk=desk, assets=paged(request, found, 100), view=view, cautions=desk.cautions()
+            request, "assets", view=view, assets=paged(request, found, 100), window=window, cautions=view.cautions()
         )
 
     @router.get("/asset")
-    def asset(request: Request, id: str, desk: Annotated[Desk, Depends(desk_of)]) -> Response:
-        one, view = desk.asset(id), _view(request)
-        view = (max(view[0], ends_of(one)[0]), min(view[1], ends_of(one)[1])) if view else None
-        view = view if view and view[1] - view[0] >= 1 else None
-        jobs = [job for job in worklist.jobs([desk]) if id in job.alert.assets]
-        values = {"charts": charts_of(desk, one, view), "works": desk.works(id), "links": desk.links(one), "jobs": jobs}
-        return page(request, "asset", desk=desk, asset=one, view=view, cautions=desk.cautions(), **values)
+    def asset(request: Request, id: str, view: Annotated[SiteView, Depends(view_of)]) -> Response:
+        one, window = view.asset(id), _window(request)
+        window = (max(window[0], one.ends[0]), min(window[1], one.ends[1])) if window else None
+        window = window if window and window[1] - window[0] >= 1 else None
+        jobs = [job for job in worklist.jobs([view]) if id in job.alert.assets]
+        values = {
+            "charts": charts_of(view, one, window),
+            "works": view.works(id),
+            "links": view.links(one),
+            "jobs": jobs,
+        }
+        return page(request, "asset", view=view, asset=one, window=window, cautions=view.cautions(), **values)
 
     @router.get("/alerts")
-    def alerts(request: Request, desk: Annotated[Desk, Depends(desk_of)]) -> Response:
-        return list_alerts(request, [desk], desk)
+    def alerts(request: Request, view: Annotated[SiteView, Depends(view_of)]) -> Response:
+        return list_alerts(request, [view], view)
 
     return router
 
 
-def reviews(desk_of: DeskOf) -> APIRouter:
+def reviews(view_of: ViewOf) -> APIRouter:
     router = APIRouter(include_in_schema=False)
 
-    def show(request: Request, desk: Desk, number: int, problem: str | None = None, typed: Any = None) -> Response:
-        own = desk.alert(number)
-        values = {"undo": undoable(own, datetime.now(UTC)), "waiting": desk.waiting(number)}
-        return page(
-            request,
-            "alert",
-            422 if problem else 200,
-            desk=desk,
-            alert=own,
-            problem=problem,
-            typed=typed or {},
-            **values,
-        )
+    def show(request: Request, view: SiteView, number: int, problem: str | None = None, typed: Any = None) -> Response:
+        own = view.alert(number)
+        values = {"undo": undoable(own, datetime.now(UTC)), "waiting": view.waiting(number)}
+        status = 422 if problem else 200
+        return page(request, "alert", status, view=view, alert=own, problem=problem, typed=typed or {}, **values)
 
     @router.get("/alerts/{number}")
-    def alert(request: Request, number: int, desk: Annotated[Desk, Depends(desk_of)]) -> Response:
-        return show(request, desk, number)
+    def alert(request: Request, number: int, view: Annotated[SiteView, Depends(view_of)]) -> Response:
+        return show(request, view, number)
 
     @router.post("/alerts/{number}")
-    def review(request: Request, number: int, form: Form, desk: Annotated[Desk, Depends(desk_of)]) -> Response:
+    def review(request: Request, number: int, form: Form, view: Annotated[SiteView, Depends(view_of)]) -> Response:
         user, given = planner(request), {key: str(value) for key, value in form.items()}
         by = user.name if user.is_signed_in else given.get("by", user.name)
         try:
             if (names := tuple(map(str, form.getlist("assets")))) == () and given.get("choosing"):
                 raise WaysideError("tick the assets that the work was done to")
-            desk.review(number, review_of(given.pop("act", ""), by, given, names, desk.timezone))
+            view.review(number, review_of(given.pop("act", ""), by, given, names, view.timezone))
         except (NotFound, StoreError):
             raise
         except WaysideError as error:
-            return show(request, desk, number, str(error), form)
-        is_back = given.get("from") == "list" and not desk.base  # a hub has to say that it waits for the site
-        response = RedirectResponse("/" if is_back else f"{desk.base}/alerts/{number}", 303)
+            return show(request, view, number, str(error), form)
+        is_back = given.get("from") == "list" and not view.base  # a hub has to say that it waits for the site
+        response = RedirectResponse("/" if is_back else f"{view.base}/alerts/{number}", 303)
         if not user.is_signed_in:
             response.set_cookie(NAME_COOKIE, quote(by), 365 * 86_400, httponly=True, samesite="strict")
         return response

@@ -10,7 +10,7 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.responses import RedirectResponse
 
 from storage import accounts
-from wayside import users
+from wayside.web import users
 from wayside.web.frame import Form, page
 
 log = logging.getLogger(__name__)
@@ -32,7 +32,7 @@ def form(request: Request, next: str = "/") -> Response:
 
 @router.post("/login")
 def login(request: Request, given: Form) -> Response:
-    guard, site = request.app.state.guard, request.app.state.site()
+    guard, config = request.app.state.guard, request.app.state.config()
     name, wanted = str(given.get("username", "")), _within_this_site(str(given.get("next", "/")))
     try:
         account = guard.sign_in(request, name, str(given.get("password", "")))
@@ -42,8 +42,8 @@ def login(request: Request, given: Form) -> Response:
         log.warning("a sign-in from %s failed", request.client and request.client.host)  # the name may be a password
         return page(request, "login", 401, problem="That name and password do not match.", name=name, next=wanted)
     token, now = secrets.token_urlsafe(32), time.time()
-    accounts.begin_session(site.folder, account.name, users.digest(token), now, now + _SESSION_S)
-    public = urlsplit(site._model.web.url or "")
+    accounts.begin_session(config.folder, account.name, users.digest(token), now, now + _SESSION_S)
+    public = urlsplit(config.model.web.url or "")
     is_secure = request.url.scheme == "https" or (public.scheme, public.hostname) == ("https", request.url.hostname)
     response = RedirectResponse(wanted, 303)
     response.set_cookie(guard.cookie, token, _SESSION_S, secure=is_secure, httponly=True, samesite="lax")
@@ -54,6 +54,6 @@ def login(request: Request, given: Form) -> Response:
 def logout(request: Request) -> Response:
     name, response = request.app.state.guard.cookie, RedirectResponse("/login", 303)
     if token := request.cookies.get(name):
-        accounts.end_session(request.app.state.site().folder, users.digest(token))
+        accounts.end_session(request.app.state.config().folder, users.digest(token))
     response.delete_cookie(name)
     return response

@@ -13,13 +13,17 @@ from fastapi import APIRouter, HTTPException, Request, Response
 
 from railway.curves import CURVES
 from railway.errors import NotFound, StoreError, WaysideError
-from storage import gauges
+from railway.passes import PASS_FIELDS
+from storage import gauges, quarantine
 from storage.store import open_store
-from wayside.desk import system, worklist
-from wayside.desk.charts import passes, studies
-from wayside.desk.local import LocalDesk
-from wayside.outputs import export
-from wayside.service.courier import standings
+from wayside.pipeline.delivery import channel_states
+from wayside.site import Site
+from wayside.views import system, worklist
+from wayside.views.charts import passes
+from wayside.views.local import LocalView
+from wayside.views.span import whatif as of_spans
+from wayside.views.studies.whatif import figures as whatif_figures
+from wayside.views.subgrade import whatif as of_segments
 from wayside.web.frame import Form, page, paged
 
 router = APIRouter(include_in_schema=False)
@@ -33,8 +37,8 @@ _KEYS = {
 _ONE_AT_A_TIME = threading.Lock()
 
 
-def local_desk(request: Request) -> LocalDesk:
-    return LocalDesk(request.app.state.site())
+def local_view(request: Request) -> LocalView:
+    return LocalView(request.app.state.config())
 
 
 @contextlib.contextmanager
@@ -51,10 +55,10 @@ def _turn() -> Iterator[None]:
 
 
 def _whatif_page(request: Request, status: int = 200, **found: Any) -> Response:
-    model = (desk := local_desk(request)).site._model
+    model = (view := local_view(request)).config.model
     names = {"spans": [one.id for one in model.spans], "segments": [one.id for one in model.segments]}
     values = {"study": None, "problem": None, "charts": [], "curves": [*model.curves, *CURVES]}
-    return page(request, "whatif", status, desk=desk, **names | values | found)
+    return page(request, "whatif", status, view=view, **names | values | found)
 
 
 @router.get("/whatif")
@@ -67,53 +71,55 @@ def run_whatif(request: Request, form: Form) -> Response:
     kind = "span" if form.get("of") == "span" else "segment"
     given: dict[str, Any] = {key: text for key in _KEYS[kind] if (text := str(form.get(key, "")).strip())}
     given |= {"passenger_only": True} if kind == "span" and form.get("passenger_only") else {}
-    site = request.app.state.site()
-    names = [str(form[kind])] if form.get(kind) else [one.id for one in getattr(site._model, f"{kind}s")]
+    config = request.app.state.config()
+    names = [str(form[kind])] if form.get(kind) else [one.id for one in getattr(config.model, f"{kind}s")]
     try:
         with _turn():
-            study = site.whatif(*names, **given)
+            study = Site(config).whatif(*names, **given)
     except StoreError:
         raise
     except WaysideError as error:
         return _whatif_page(request, 422, asked=form, problem=str(error).replace(" in quotes", ""))
-    return _whatif_page(request, asked=form, study=study, charts=studies.whatif(study))
+    figures = whatif_figures(study, config.model.units)
+    shown: dict[str, Any] = {
+        "title": figures.title,
+        "charts": figures.charts,
+        "of_spans": of_spans,
+        "of_segments": of_segments,
+    }
+    return _whatif_page(request, asked=form, study=study, **shown)
 
 
 @router.get("/pass")
 def recent_pass(request: Request, channel: str, id: int | None = None) -> Response:
-    desk = local_desk(request)
-    with open_store(desk.site.folder) as store:
-        if channel not in {*desk.site._model.channels, *gauges.channels(store)}:
+    view = local_view(request)
+    with open_store(view.config.folder) as store:
+        if channel not in {*view.config.model.channels, *gauges.channels(store)}:
             raise NotFound(f'there is no channel "{channel[:200]}"')
         latest = gauges.newest(store, channel, _LATEST)
-        rows = [
-            {key: one[key].item() for key in ("id", "time", "duration", "rate", "clock", "censored")}
-            | {"peaks": int(one["peaks_stop"] - one["peaks_start"])}
-            for one in latest.index
-        ]
+        rows = [{key: one[key].item() for key, _ in PASS_FIELDS} for one in latest.index]
         chosen = next((one for one in rows if one["id"] == id), rows[0] if rows else None)
-        charts = [passes.chart(latest.where(latest.index["id"] == chosen["id"]))] if chosen else []
-    return page(request, "pass", desk=desk, channel=channel, rows=rows, chosen=chosen, charts=charts)
+        charts = [passes.chart(store, latest.where(latest.index["id"] == chosen["id"]))] if chosen else []
+    return page(request, "pass", view=view, channel=channel, rows=rows, chosen=chosen, charts=charts)
 
 
 @router.get("/system")
 def system_page(request: Request) -> Response:
-    site = (desk := local_desk(request)).site
-    return page(
-        request,
-        "system",
-        desk=desk,
-        cautions=desk.cautions(),
-        jobs=[job for job in worklist.jobs([desk]) if not job.alert.assets],
-        gauges=paged(request, system.gauges_of(site, desk.last), 100),
-        disk=system.disk_of(site),
-        refusals=system.refusals_of(site),
-        ways=standings(site),
-    )
+    site = (view := local_view(request)).config.model
+    with open_store(view.config.folder) as store:
+        states = {
+            "gauges": paged(request, system.gauges_of(store, site, view.last), 100),
+            "disk": system.disk_of(store, site),
+        }
+        states |= {"refusals": quarantine.held(store), "channels": channel_states(store, site)}
+    jobs = [job for job in worklist.jobs([view]) if not job.alert.assets]
+    return page(request, "system", view=view, cautions=view.cautions(), jobs=jobs, **states)
 
 
 @router.get("/outputs")
 def outputs(request: Request) -> Response:
+    from wayside.views import export  # it brings xarray, which an idle service does without
+
     return page(request, "outputs", tables=export.TABLES)
 
 
@@ -128,7 +134,7 @@ def download(request: Request, format: Literal["csv", "xlsx", "nc"] = "xlsx", ta
 
 
 def _download(request: Request, what: str, ending: str, write: Any) -> Response:
-    site = request.app.state.site()
+    site = Site(request.app.state.config())
     name = re.sub(r"\W+", "-", f"{site.name} {what} {datetime.now(UTC):%Y-%m-%d}", flags=re.ASCII).strip("-")
     with _turn(), tempfile.TemporaryDirectory() as folder:
         content = write(site, Path(folder) / f"out.{ending}").read_bytes()

@@ -9,7 +9,6 @@ import time
 from collections import deque
 from collections.abc import AsyncIterator
 from dataclasses import asdict, replace
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -19,11 +18,15 @@ from fastapi.responses import JSONResponse
 from starlette.requests import ClientDisconnect
 
 from ingest import limits
-from railway.times import to_ns
+from railway.progress import silent
+from railway.times import now_ns
 from storage import accounts, space
 from storage.store import STORE_FAILURES, open_store
-from wayside.service.secrets import secret
-from wayside.site import Site
+from wayside.pipeline.config import SiteConfig
+from wayside.pipeline.intake.batches import take_in
+from wayside.pipeline.intake.inbox import log_outcome
+from wayside.pipeline.intake.incoming import from_path
+from wayside.pipeline.secrets import secret
 from wayside.web.guard import credentials
 
 router = APIRouter()
@@ -42,25 +45,25 @@ class Traffic:
 @router.post("/api/ingest")
 async def ingest(request: Request, name: Annotated[str, Query(max_length=200)] = "upload") -> JSONResponse:
     """The body is the file. It needs an ingest token, as a bearer or as the password of any user, or a planner."""
-    site = request.app.state.site()
-    await run_in_threadpool(_authorise, site, request)
-    async with received(site, request, limits.FILE_BYTES) as path:
-        files = await run_in_threadpool(take, site, path, name)
+    config = request.app.state.config()
+    await run_in_threadpool(_authorise, config, request)
+    async with received(config, request, limits.FILE_BYTES) as path:
+        files = await run_in_threadpool(take, config, path, name)
     return JSONResponse({"files": files}, 422 if any(one["status"] == "refused" for one in files) else 200)
 
 
-def site_token(site: Site) -> str | None:
-    token = secret(site.folder, site._model.upload.token_file, VARIABLE)
+def site_token(config: SiteConfig) -> str | None:
+    token = secret(config.folder, config.model.upload.token_file, VARIABLE)
     return token if len(token or "") >= _SHORTEST_TOKEN else None
 
 
-def _authorise(site: Site, request: Request) -> None:
-    if (token := site_token(site)) and hmac.compare_digest(credentials(request)[1].encode(), token.encode()):
+def _authorise(config: SiteConfig, request: Request) -> None:
+    if (token := site_token(config)) and hmac.compare_digest(credentials(request)[1].encode(), token.encode()):
         return
     if account := request.app.state.guard.account_of(request):
         if account.role not in _ROLES:
             raise HTTPException(403, f"a {account.role} may not upload")
-    elif token or any(one.role in _ROLES for one in accounts.every(site.folder)):
+    elif token or any(one.role in _ROLES for one in accounts.every(config.folder)):
         raise HTTPException(401, "send the token as `Authorization: Bearer TOKEN`", {"WWW-Authenticate": "Bearer"})
     else:
         cure = f"run `wayside user add NAME --role ingest`, or put {_SHORTEST_TOKEN} or more characters in {VARIABLE}"
@@ -68,7 +71,7 @@ def _authorise(site: Site, request: Request) -> None:
 
 
 @contextlib.asynccontextmanager
-async def received(site: Site, request: Request, most: int) -> AsyncIterator[Path]:
+async def received(config: SiteConfig, request: Request, most: int) -> AsyncIterator[Path]:
     """The request's body as a file, for as long as the block lasts."""
     traffic, now, length = request.app.state.uploads, time.monotonic(), int(request.headers.get("content-length") or 0)
     too_large = HTTPException(413, f"a file may have up to {most / 1e9:g} GB")
@@ -78,7 +81,7 @@ async def received(site: Site, request: Request, most: int) -> AsyncIterator[Pat
         raise too_large
     traffic.recent.append(now)
     traffic.active += 1
-    folder, reserve = site.folder / "store", site._model.disk.reserve
+    folder, reserve = config.folder / "store", config.model.disk.reserve
     try:
         (folder / "uploads").mkdir(parents=True, exist_ok=True)
         space.check(folder, reserve, length)
@@ -105,14 +108,10 @@ def called(name: str) -> Path:
     )
 
 
-def take(site: Site, path: Path, name: str) -> list[dict[str, Any]]:
-    from wayside.intake.batches import take_in
-    from wayside.intake.incoming import from_path
-    from wayside.service.inbox import tell
-
+def take(config: SiteConfig, path: Path, name: str) -> list[dict[str, Any]]:
     source = from_path(path, unattended=True, called=called(name))
-    with open_store(site.folder) as store:
-        done = [one for _, one in take_in(store, site._model, [source], to_ns(datetime.now(UTC)), lambda *_: None)]
+    with open_store(config.folder) as store:
+        done = [one for _, one in take_in(store, config.model, [source], now_ns(), silent)]
     for outcome in done:
-        tell(outcome, outcome.path.lstrip(os.sep))
+        log_outcome(outcome, outcome.path.lstrip(os.sep))
     return [asdict(replace(one, path=one.path.removeprefix(f"{os.sep}upload{os.sep}"))) for one in done]

@@ -1,0 +1,125 @@
+"""What one asset's data lack and what casts doubt on them, and the status that follows."""
+
+from dataclasses import dataclass, field, replace
+from typing import TypeVar
+
+import numpy as np
+
+from analytics.evidence import Evidence
+from analytics.gauges.health import health_of
+from railway.errors import nearest
+from railway.gauges import ALWAYS
+from railway.passes import extents
+from railway.results import WATCH_MARGIN, Asset, Fault, Internal, Status
+from railway.times import SECOND, to_datetime
+from railway.words.gauges import OfAsset, OfGauge, fault_note
+from railway.words.notes import Note, said_once, sentences
+
+_Result = TypeVar("_Result", bound=Asset)
+_ALIKE = 0.7  # difflib's ratio: one wrong letter in four
+
+
+@dataclass
+class DataQuality:
+    """It is filled in as the asset's data are read."""
+
+    evidence: Evidence
+    missing: list[Note] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
+    provisional: bool = False
+    has_later_data: bool = False  # some were left out for being later than the assessment
+    exported_until: int | None = None  # a detector's last reading
+    expires: int | None = None  # when that becomes too old
+    _faults: dict[str, Fault] = field(default_factory=dict)
+    _last: dict[str, int] = field(default_factory=dict)
+
+    def add(self, note: Note, is_doubt: bool = False) -> None:
+        self.notes.append(note)
+        self.provisional |= is_doubt
+
+    def doubt(self, note: Note) -> None:
+        self.add(note, is_doubt=True)
+
+    def lack(self, note: Note) -> str:
+        """Returns its sentence, as the reason why a check cannot be made."""
+        self.missing.append(note)
+        return self.last_lack
+
+    @property
+    def last_lack(self) -> str:
+        return self.missing[-1].text(self.evidence.site)
+
+    def leave_out(self, count: int, note: Note) -> None:
+        """Data that are later than the assessment. That is a mistake only if it is of the present."""
+        self.has_later_data |= bool(count)
+        self.missing += [note] if count and self.evidence.is_now else []
+
+    def add_gauge(self, channel: str, passes: np.ndarray, later: int) -> None:
+        """With its usable passes, and how many more lie after the assessment's time."""
+        health = health_of(channel, self.evidence)
+        self.notes += health.notes
+        self.leave_out(later, OfGauge.IN_THE_FUTURE(gauge=channel, count=later))
+        if len(passes):
+            # A record without a clock may be an old one, so it does not speak for a logger that has one.
+            self._last[channel] = int(extents(passes[passes["clock"]] if passes["clock"].any() else passes)[:, 1].max())
+        if fault := health.fault:
+            since, until = (None if time in ALWAYS else to_datetime(time) for time in (fault.start, fault.end))
+            self._faults[channel] = Fault(channel, fault.kind, since, until, self.lack(fault_note(channel, fault)))
+        elif health.is_excluded_now or (not len(passes) and len(health.excluded)):
+            self.lack(OfGauge.ALL_EXCLUDED(gauge=channel))
+        elif not (len(passes) or (later and self.evidence.is_now)):
+            self.lack(self._why_none(channel))
+
+    def _why_none(self, channel: str) -> Note:
+        if channel in (channels := self.evidence.measurements.channels):
+            return OfGauge.NO_PASS(gauge=channel)
+        likely = nearest(channel, sorted(set(channels) - self.evidence.site.channels), _ALIKE)
+        return OfGauge.MISSPELT(gauge=channel, likely=likely) if likely else OfGauge.UNKNOWN(gauge=channel)
+
+    @property
+    def lacking(self) -> list[Note]:
+        """What is missing, and then the gauges that fell silent while the asset's others went on."""
+        lags = {channel: (max(self._last.values()) - last) / SECOND for channel, last in self._last.items()}
+        return self.missing + [
+            OfGauge.GONE_QUIET(gauge=channel, seconds=lag)
+            for channel, lag in lags.items()
+            if lag > self.evidence.site.schedule.max_silence and channel not in self._faults
+        ]
+
+    @property
+    def _stale_s(self) -> float | None:
+        """Since the last pass, if that is too long. Samples alone do not count: a dead gauge goes on giving them."""
+        silent = (self.evidence.as_of - max(self._last.values(), default=self.evidence.as_of)) / SECOND
+        return silent if silent > self.evidence.site.schedule.max_silence else None
+
+    def remarks(self) -> tuple[str, ...]:
+        """All of it in sentences, for a study."""
+        stale = [OfAsset.SILENT(seconds=self._stale_s)] if self._stale_s else []
+        return sentences([*self.lacking, *self.notes, *stale], self.evidence.site)
+
+    def conclude(self, result: _Result, flagged: bool = False) -> _Result:
+        """The lowest β governs. Nothing is `ok` on too little data, with a gauge missing, or if `flagged`."""
+        site, made = self.evidence.site, [(check.beta, check) for check in result.checks if check.beta is not None]
+        missing = self.lacking or ([] if made else [OfAsset.NO_CHECK()])
+        until = max(self._last.values(), default=self.exported_until)
+        result = replace(
+            result,
+            data_until=result.data_until if until is None else to_datetime(until),
+            stale=bool(self._stale_s),
+            provisional=self.provisional,
+            missing=tuple(dict.fromkeys(one.text(site) for one in missing)),
+            faults=tuple(self._faults.values()),
+            notes=sentences(self.notes, site),
+            internal=Internal(said_once(missing, site), self.has_later_data, self.expires),
+        )
+        if not made:
+            return replace(result, status="no_data")
+        beta, governing = min(made, key=lambda pair: pair[0])
+        lows, highs = zip(*(check.beta_interval or (own, own) for own, check in made), strict=True)
+        interval = (min(lows), min(highs)) if any(check.beta_interval for _, check in made) else None
+        doubtful = beta - result.target_beta < WATCH_MARGIN or min(lows) < result.target_beta
+        status: Status = "watch" if doubtful or flagged or missing or self.provisional else "ok"
+        status = "below_target" if beta < result.target_beta else status
+        return replace(
+            result, status=status, beta=beta, pf=governing.pf, beta_interval=interval, governing=governing.id
+        )

@@ -1,0 +1,61 @@
+"""A sleeper's β by year, as its wires corrode."""
+
+from dataclasses import replace
+
+from analytics.evidence import Evidence
+from analytics.sleeper.checks import cases
+from analytics.sleeper.studies.subject import Subject, subject
+from analytics.studies.common import year_after
+from railway.progress import Progress
+from railway.sleepers import Sleeper
+from railway.studies import Outlook, Year
+from railway.times import to_datetime
+
+_AGELESS = "it has no exposure, so it does not age; give it one, and the date it was installed"
+
+
+def outlooks(sleepers: list[Sleeper], evidence: Evidence, years: int, progress: Progress) -> list[Outlook]:
+    this_year = to_datetime(evidence.as_of).year
+    subjects = {one.id: subject(one, evidence) for one in sleepers if one.exposure}
+    rows: dict[str, list[Year]] = {name: [] for name, one in subjects.items() if not one.unloaded}
+    for ahead in range(years + 1):  # year by year, so that sleepers of one type and age share their capacities
+        progress(str(this_year + ahead), ahead / (years + 1))
+        for name, own in rows.items():
+            own += _year(subjects[name], this_year, ahead)
+    found = []
+    for sleeper in sleepers:
+        one = subjects.get(sleeper.id)
+        outlook = Outlook(id=sleeper.id, kind="sleeper", target_beta=sleeper.target_beta, basis=sleeper.basis)
+        if one and one.age and (own := rows.get(sleeper.id, [])):
+            left = _years_to(sleeper.target_beta, [year.beta for year in own])
+            outlook = replace(
+                outlook,
+                years_to_target=left,
+                crossing_year=year_after(evidence.as_of, left),
+                governing=next((year for year in own if year.beta < sleeper.target_beta), own[-1]).governing,
+                provisional=one.provisional,
+                initiation_years=one.age.summary(one.design).initiation_years,
+                years=tuple(own),
+                notes=one.notes,
+            )
+        else:
+            outlook = replace(outlook, reason=one.unloaded or "all its checks are switched off" if one else _AGELESS)
+        found.append(outlook)
+    return found
+
+
+def _year(one: Subject, this_year: int, ahead: int) -> list[Year]:
+    assert one.age
+    age = one.age.later(ahead)
+    worst = min(cases(one.design, one.loading, age), key=lambda case: case.beta, default=None)
+    if worst is None:
+        return []
+    state = age.summary(one.design)
+    return [Year(this_year + ahead, worst.beta, worst.id, age.years, state.corroding, state.wire_area_left)]
+
+
+def _years_to(target: float, betas: list[float]) -> float | None:
+    below = next((ahead for ahead, beta in enumerate(betas) if beta < target), None)
+    if not below:
+        return below
+    return below - (target - betas[below]) / (betas[below - 1] - betas[below])

@@ -1,0 +1,180 @@
+"""A sleeper's moments as one of its gauges measured them."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from analytics.demand.exposure import observed_seconds
+from analytics.demand.refit import Measured, refit
+from analytics.demand.sample import ENOUGH, FEWEST
+from analytics.demand.shift import find_shift
+from analytics.gauges.health import health_of
+from analytics.quality import DataQuality
+from analytics.sleeper.moments import Moments, measured_moments
+from railway.intervals import merged
+from railway.measurements import RECORD_GAP, TRIGGER, Columns
+from railway.passes import Passes
+from railway.results import Refit, Shift
+from railway.sleeper_types import SIGNS
+from railway.sleepers import PER_YEAR, Gauge, Sleeper, TrackWork
+from railway.times import SECOND, WEEK_S, YEAR_S, day_ends, to_datetime
+from railway.words.sleeper import OfSleeper
+
+_SLOWEST_HZ = 100.0  # an axle at line speed is on a sleeper for some 30 ms
+CENSORED_SHARE = 0.001  # of axles: β rests on rarer ones than this, so more unseen peaks may hide it
+_SMALL = 3 * TRIGGER  # µε: a shift among peaks below this is too near the noise to report
+
+
+@dataclass
+class Gauged:
+    """For each sign, the moments or else the reason why there are none."""
+
+    axles: int = 0
+    moments: dict[str, list[Moments]] = field(default_factory=dict)
+    reasons: dict[str, str] = field(default_factory=dict)
+    refits: list[Refit] = field(default_factory=list)
+    shifts: list[Shift] = field(default_factory=list)
+
+
+def gauged(sleeper: Sleeper, gauge: Gauge, signs: list[str], quality: DataQuality) -> Gauged:
+    """Records without a clock are of unknown age, so beside dated ones they count by themselves, and displace none."""
+    passes = _recent(gauge.channel, sleeper.window, quality)
+    dated, undated = passes.where(passes.index["clock"]), passes.where(~passes.index["clock"])
+    found = _fitted(sleeper, gauge, signs, _window(dated, sleeper.window) if dated else undated, quality)
+    if dated and undated.index["axles"].sum() >= FEWEST and not _last_work(sleeper, quality):
+        aside = DataQuality(quality.evidence)  # the dated record says whether there is enough data
+        counted_as = sleeper.model_copy(
+            update={"axles_per_year": _axles_per_year(sleeper, gauge.channel, dated, aside)}
+        )
+        others = _fitted(counted_as, gauge, signs, undated, aside)
+        found.refits += others.refits
+        for sign, moments in others.moments.items():
+            found.moments.setdefault(sign, []).extend(moments)
+    elif undated and (work := _last_work(sleeper, quality)):
+        kind = OfSleeper.UNDATED_LEFT_OUT if dated else OfSleeper.UNDATED_ONLY
+        quality.add(kind(gauge=gauge.channel, action=work[1].action), is_doubt=not dated)
+    return found
+
+
+def _recent(channel: str, window: float, quality: DataQuality) -> Passes:
+    """Up to the assessment's time, with at least the window and enough axles. Undated records count at any time."""
+    evidence, data = quality.evidence, quality.evidence.measurements
+    health, stored = health_of(channel, evidence), data.passes(channel, None)
+    last, axles = None, 0
+    for period in filter(None, reversed(data.periods(channel))):
+        part = data.passes(channel, period)
+        stored, own = replace(stored, index=np.concatenate([part.index, stored.index])), health.usable(part).index
+        if len(own := own[own["time"] <= evidence.cutoff]):
+            last, axles = last or int(own["time"].max()), axles + int(own["axles"].sum())
+            if axles >= ENOUGH and own["time"].min() < last - window * SECOND:
+                break
+    stored = health.usable(stored)
+    passes = stored.where(~stored.index["clock"] | (stored.index["time"] <= evidence.cutoff))
+    quality.add_gauge(channel, passes.index, len(stored) - len(passes))
+    return passes
+
+
+def _fitted(sleeper: Sleeper, gauge: Gauge, signs: list[str], recent: Passes, quality: DataQuality) -> Gauged:
+    channel, passes, since = gauge.channel, recent, {}
+    if (work := _last_work(sleeper, quality)) and (recent.index["time"] <= work[0]).any():
+        passes, since = recent.where(recent.index["time"] > work[0]), dict(work[1])
+    count = int(passes.index["axles"].sum())
+    if count < FEWEST:
+        if recent:
+            kind = OfSleeper.TOO_FEW_SINCE_WORK if since else OfSleeper.TOO_FEW_AXLES
+            quality.lack(kind(gauge=channel, count=count, needed=FEWEST, **since))
+        return Gauged(count, reasons=dict.fromkeys(SIGNS, quality.last_lack))
+    rate = _axles_per_year(sleeper, channel, recent, quality)
+    if sleeper.basis == PER_YEAR and rate is None:
+        return Gauged(count, reasons=dict.fromkeys(SIGNS, quality.lack(OfSleeper.NO_AXLE_RATE(gauge=channel))))
+    if count < ENOUGH:
+        kind = OfSleeper.FEW_SINCE_WORK if since else OfSleeper.FEW_AXLES
+        quality.doubt(kind(gauge=channel, count=count, needed=ENOUGH, **since))
+    peaks = passes.read("peaks", ["strain", "rebound", "censored"])
+    _note_doubts(channel, peaks, passes, quality)
+    # The gauge is near the top face, so tension there is a negative (hogging) moment.
+    tension = np.stack([peaks["strain"], peaks["rebound"]]).astype(float) * (-1 if gauge.invert else 1)
+    if gauge.section == "rail_seat" and np.median(tension[0]) > 0:
+        quality.add(OfSleeper.REVERSED(gauge=channel))
+    found = Gauged(count)
+    for sign in signs:
+        strain = np.maximum((tension if sign == "negative" else -tension).max(axis=0), 0.0)
+        if strain.max() <= TRIGGER:
+            found.reasons[sign] = OfSleeper.UNLOADED(gauge=channel, sign=sign, least=TRIGGER).text()
+            continue
+        # After a rise the later axles count by themselves. The whole window counts too, as few axles may hold no flat.
+        for first in _starts(channel, strain, peaks["pass"], passes, found, quality):
+            own = peaks["pass"] >= first
+            fitted = refit(strain[own] * 1e-6 * gauge.calibration, peaks["pass"][own], sleeper.demand_model)
+            note_fit(sleeper.demand_model, fitted, channel, quality)
+            start = to_datetime(passes.index["time"][first:].min())
+            found.refits.append(Refit(gauge.section, sign, channel, fitted.count, start, fitted.model, fitted.fits))
+            found.moments.setdefault(sign, []).append(replace(measured_moments(fitted, channel), axles_per_year=rate))
+    return found
+
+
+def note_fit(pinned: str, fitted: Measured, channel: str, quality: DataQuality) -> None:
+    if fitted.clipped:
+        quality.doubt(OfSleeper.CLIPPED(gauge=channel, count=fitted.clipped))
+    if pinned not in ("auto", fitted.model):
+        quality.add(OfSleeper.PIN_UNFITTED(gauge=channel, family=pinned))
+    elif any(fit.family == pinned and fit.tail == "too light" for fit in fitted.fits):
+        quality.doubt(OfSleeper.PIN_TOO_LIGHT(gauge=channel, family=pinned))
+
+
+def _window(passes: Passes, seconds: float) -> Passes:
+    """The passes within the window before the last one, and as many earlier ones as it takes to have enough axles."""
+    time = passes.index["time"]
+    newest = np.argsort(time, kind="stable")[::-1]
+    enough = newest[min(int(np.searchsorted(np.cumsum(passes.index["axles"][newest]), ENOUGH)), len(newest) - 1)]
+    return passes.where(time >= min(int(time.max()) - round(seconds * SECOND), time[enough]))
+
+
+def _last_work(sleeper: Sleeper, quality: DataQuality) -> tuple[int, TrackWork] | None:
+    """The last that was finished, with when."""
+    ends = [(day_ends(work.date, quality.evidence.site.timezone)[1], work) for work in sleeper.works]
+    return max((pair for pair in ends if pair[0] <= quality.evidence.as_of), key=lambda pair: pair[0], default=None)
+
+
+def _axles_per_year(sleeper: Sleeper, channel: str, passes: Passes, quality: DataQuality) -> float | None:
+    """As stated, unless a week of record shows more."""
+    clocked = passes.where(passes.index["clock"])
+    observed = 0.0
+    if len(clocked) > 1:
+        times = clocked.index["time"]
+        end = int(times[-1]) + int(np.diff(times).mean())
+        records = quality.evidence.measurements.records(channel, int(times[0]) - RECORD_GAP, end + RECORD_GAP)
+        records = merged(records, RECORD_GAP)
+        records = records[(records[:, 1] >= times[0]) & (records[:, 0] <= times[-1])]
+        # From the first pass to one usual wait after the last, so that the window's own ends do not thin the rate.
+        records = np.clip(records, times[0] - RECORD_GAP, end)
+        observed = observed_seconds(records, times, health_of(channel, quality.evidence).lost)
+    counted_rate = float(clocked.index["axles"].sum()) * YEAR_S / observed if observed else None
+    if observed >= WEEK_S:
+        return max(counted_rate or 0.0, sleeper.axles_per_year or 0.0)
+    if sleeper.basis == PER_YEAR and counted_rate and not sleeper.axles_per_year:
+        quality.doubt(OfSleeper.AXLE_RATE_GUESSED(gauge=channel))
+    return sleeper.axles_per_year or counted_rate
+
+
+def _starts(
+    channel: str, strain: np.ndarray, numbers: np.ndarray, passes: Passes, found: Gauged, quality: DataQuality
+) -> list[int]:
+    """The window's first pass, and the first after a rise if there was one. Only a clock gives passes an order."""
+    shift = (
+        find_shift(np.maximum(strain, _SMALL), numbers, passes.index["time"]) if passes.index["clock"].all() else None
+    )
+    if shift is None or (axles := int((numbers >= shift[0]).sum())) < FEWEST:
+        return [0]
+    found.shifts.append(Shift(channel, to_datetime(passes.index["time"][shift[0]]), shift[1], len(passes) - shift[0]))
+    if axles < ENOUGH:
+        quality.doubt(OfSleeper.FEW_SINCE_RISE(gauge=channel, count=axles, needed=ENOUGH))
+    return [0, shift[0]]
+
+
+def _note_doubts(channel: str, peaks: Columns, passes: Passes, quality: DataQuality) -> None:
+    size, censored = np.abs(peaks["strain"]), peaks["censored"]
+    if censored.mean() > CENSORED_SHARE or (size[censored] > np.quantile(size, 0.99)).any():
+        quality.doubt(OfSleeper.CENSORED(gauge=channel, count=int(censored.sum())))
+    if (rate := float(np.median(passes.index["rate"]))) < 0.99 * _SLOWEST_HZ:
+        quality.doubt(OfSleeper.SLOW(gauge=channel, rate=rate))

@@ -1,0 +1,1 @@
+"""Other designs of a sleeper, and the factors to design it by."""

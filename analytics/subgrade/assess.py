@@ -1,0 +1,115 @@
+"""Assess a segment of subgrade."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import stats
+
+from analytics.evidence import Evidence
+from analytics.quality import DataQuality
+from analytics.subgrade.ground import Ground, ground_of
+from analytics.subgrade.profile import Profile, cross_validate, weak_stretches
+from analytics.subgrade.series import series_beta
+from railway.results import (
+    Check,
+    FailedTest,
+    FieldModel,
+    Lag,
+    Limit,
+    Point,
+    SegmentResult,
+    Series,
+    failure_probability,
+)
+from railway.segments import Segment
+from railway.times import to_datetime
+from railway.words.segment import QUANTITIES, OfSegment, finding
+
+_SURPRISE = 0.01  # the chance of so many failed tests, below which the model is not believed
+
+
+def assess(segment: Segment, evidence: Evidence) -> SegmentResult:
+    """Plate tests come in campaigns, not as a stream, so a segment is never stale."""
+    ground, limits = ground_of(segment, quality := DataQuality(evidence)), segment.limits
+    newest = max((test.time for test in ground.tests if test.time is not None), default=None)
+    models = {name: _described(name, ground, limits.get(name), quality) for name in ground.profiles}
+    betas = {name: ground.profiles[name].beta(limit) for name, limit in limits.items() if name in ground.profiles}
+    result = replace(
+        segment.unassessed(evidence.site.chainage),
+        tests=sum(test.ev2 is not None for test in ground.tests),
+        failed_tests=tuple(
+            FailedTest(test.chainage, test.ev2, test.id, test.ev1, test.i0, missed)
+            for test in ground.tests
+            if (missed := segment.failures(test))
+        ),
+        data_until=None if newest is None else to_datetime(newest),
+        checks=tuple(
+            _check(name, ground.profiles[name], float(betas[name].min()))
+            if name in betas
+            else Check(id=name, reason=ground.reasons[name])
+            for name in limits
+        ),
+        variogram=models.get("ev2"),
+        variogram_ev1=models.get("ev1"),
+        variogram_i0=models.get("i0"),
+    )
+    if betas:
+        governing, lowest = min(betas, key=lambda name: betas[name].min()), np.min(list(betas.values()), axis=0)
+        grid = ground.profiles[governing].grid
+        weakest = float(grid[lowest.argmin()])
+        result = replace(
+            result,
+            finding=finding(governing, limits[governing], weakest, result.failed_tests, evidence.site),
+            weak_stretches=weak_stretches(grid, lowest, segment.target),
+            profile=tuple(map(Point, grid.tolist(), lowest.tolist())),
+        )
+    if ev2 := ground.profiles.get("ev2"):
+        result = replace(
+            result,
+            overall_beta=ev2.overall(segment.min_ev2),
+            series=_series(segment, ev2, segment.min_ev2),
+            other_limits=tuple(_at_limit(segment, ev2, limit) for limit in segment.other_limits),
+        )
+    rule = segment.series_alert
+    is_short = bool(rule and any(one.points == rule.points and one.beta < rule.target_beta for one in result.series))
+    return quality.conclude(result, flagged=bool(result.failed_tests) or is_short)
+
+
+def _check(name: str, profile: Profile, beta: float) -> Check:
+    method = "universal kriging" if profile.field.kriging.has_trend else "ordinary kriging"
+    return Check(id=name, beta=beta, pf=failure_probability(beta), beta_interval=profile.interval(beta), method=method)
+
+
+def _series(segment: Segment, profile: Profile, limit: float) -> tuple[Series, ...]:
+    wanted = {*segment.series_points, *([segment.series_alert.points] if segment.series_alert else [])}
+    beta = profile.beta(limit)
+    return tuple(series_beta(profile.field.kriging, profile.grid, beta, n) for n in sorted(wanted) if n <= len(beta))
+
+
+def _at_limit(segment: Segment, profile: Profile, limit: float) -> Limit:
+    beta = profile.beta(limit)
+    weak = weak_stretches(profile.grid, beta, segment.target)
+    return Limit(limit, float(beta.min()), profile.overall(limit), _series(segment, profile, limit), weak)
+
+
+def _described(name: str, ground: Ground, limit: float | None, quality: DataQuality) -> FieldModel:
+    field = ground.profiles[name].field
+    model, seen = field.kriging.variogram, field.seen
+    checked = cross_validate(field, limit / ground.gains[name] if limit else None)
+    if (failed := checked.failures or 0) > 1 and stats.poisson.sf(failed - 1, checked.expected_failures) < _SURPRISE:
+        quality.doubt(
+            OfSegment.TOO_MANY_FAILURES(quantity=QUANTITIES[name], expected=checked.expected_failures, count=failed)
+        )
+    return FieldModel(
+        model=model.model,
+        transform=field.transform.name,
+        nugget=model.nugget,
+        sill=model.sill,
+        range_m=model.range,
+        fitted=field.method != "stated",
+        trend="linear" if field.kriging.has_trend else "none",
+        method=field.method,
+        cross_validation=checked,
+        scores={rival.kriging.variogram.model: rival.score - field.score for rival in field.rivals},
+        empirical=tuple(map(Lag, seen.distance.tolist(), seen.semivariance.tolist(), seen.pairs.tolist())),
+    )

@@ -1,0 +1,95 @@
+"""The fields of Ev2, Ev1 and I0 along a segment."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from analytics.quality import DataQuality
+from analytics.subgrade.field import FEWEST_FOR_STRUCTURE, FEWEST_TESTS, fit_field
+from analytics.subgrade.profile import Profile, gain_at, gains, grid_of, profile_at, runs
+from analytics.subgrade.selection import tests_for, works_of
+from railway.arrays import Floats
+from railway.measurements import PlateTest
+from railway.segments import Segment
+from railway.words.segment import QUANTITIES, OfSegment
+
+_TOO_FAR = 250.0  # m from the nearest test: about the length over which Kozubal et al. (2022) found ground to be alike
+_UNTESTED_SHARE = 0.05  # of a segment: less than this is a note, since its ends often overrun the tests
+_MOST_PLACES = 150  # tests nearer each other than a segment's length over this, or than a metre, are at one place
+_FEWEST_IF_STATED = 10  # places: a stated semivariogram leaves only the mean to be estimated
+
+
+@dataclass(frozen=True, eq=False)
+class Ground:
+    tests: list[PlateTest]
+    profiles: dict[str, Profile]  # I0's is of Ev1 / Ev2, so that every limit is a lower one
+    reasons: dict[str, str]  # why a quantity with a limit has no profile
+    gains: dict[str, Floats]  # by works, for each test of a profile
+
+
+def ground_of(segment: Segment, quality: DataQuality) -> Ground:
+    """Ev1 is fitted wherever the tests give it, even without a limit."""
+    ground, grid, limits = Ground(tests_for(segment, quality), {}, {}, {}), grid_of(segment), segment.limits
+    for name in (name for name in QUANTITIES if name in limits or name == "ev1"):
+        tests = [test for test in ground.tests if getattr(test, name)]
+        if len(tests) >= FEWEST_TESTS:
+            ground.profiles[name], ground.gains[name], between = _fitted(segment, name, tests, grid, quality)
+            if name in limits:
+                _note_doubts(QUANTITIES[name], ground.profiles[name], quality)
+                _note_between(ground.profiles[name], between, limits[name], segment.target, quality)
+        elif name in limits:
+            note = OfSegment.TOO_FEW_TESTS(count=len(tests), quantity=QUANTITIES[name], needed=FEWEST_TESTS)
+            ground.reasons[name] = quality.lack(note)
+    return ground
+
+
+def _fitted(
+    segment: Segment, name: str, tests: list[PlateTest], grid: Floats, quality: DataQuality
+) -> tuple[Profile, Floats, Profile]:
+    """The profile on the grid, each test's gain, and the profile at the tests, between them and at the far end."""
+    at, readings = np.array([(test.chainage, getattr(test, name)) for test in tests]).T
+    readings, pins = 1 / readings if name == "i0" else readings, segment.pins(name)
+    times = np.array([test.time or 0 for test in tests])
+    works = [
+        (start, end, (start <= at) & (at <= end) & (times >= done))
+        for start, end, done in ([] if pins.stated else works_of(segment, quality.evidence))
+    ]
+    by_test = gains(at, readings, works)
+    field = fit_field(at, readings / by_test, pins)
+    on_grid, between = (
+        replace(profile_at(field, points), gain=gain_at(points, at, by_test, works) if works else 1.0)
+        for points in (grid, np.unique(np.r_[at, (at[1:] + at[:-1]) / 2, segment.end]))
+    )
+    return on_grid, by_test, between
+
+
+def _note_between(profile: Profile, between: Profile, limit: float, target: float, quality: DataQuality) -> None:
+    if (beta := between.beta(limit)).min() < target <= profile.beta(limit).min():
+        quality.doubt(OfSegment.OFF_THE_GRID(beta=beta.min(), at=float(between.grid[beta.argmin()])))
+
+
+def _note_doubts(name: str, profile: Profile, quality: DataQuality) -> None:
+    at, readings, method = profile.field.kriging.at, profile.field.readings, profile.field.method
+    places = _places(at, max(1.0, float(np.ptp(profile.grid)) / _MOST_PLACES))
+    if places < (enough := _FEWEST_IF_STATED if method == "stated" else FEWEST_FOR_STRUCTURE):
+        quality.doubt(OfSegment.FEW_PLACES(count=places, needed=enough))
+    elif method == "sample variance":
+        quality.add(OfSegment.UNCORRELATED(quantity=name))
+    *others, highest = np.unique(readings, return_counts=True)[1]
+    if others and method != "stated" and highest > max(0.1 * len(readings), 3 * max(others)):
+        quality.doubt(OfSegment.CAPPED(count=highest, quantity=name))
+    if (untested := _untested(profile.grid, at)).any():
+        stretches = [(profile.grid[first], profile.grid[last]) for first, last in runs(untested)]
+        quality.add(OfSegment.UNTESTED(metres=_TOO_FAR, at=stretches), is_doubt=bool(untested.mean() > _UNTESTED_SHARE))
+
+
+def _untested(grid: Floats, at: Floats) -> np.ndarray:
+    return np.searchsorted(at, grid - _TOO_FAR) == np.searchsorted(at, grid + _TOO_FAR, side="right")
+
+
+def _places(at: Floats, apart: float) -> int:
+    """A cluster of tests is one place."""
+    count = index = 0
+    while index < len(at):
+        count, index = count + 1, int(np.searchsorted(at, at[index] + apart, side="right"))
+    return count

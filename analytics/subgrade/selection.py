@@ -1,0 +1,61 @@
+"""Which plate tests speak for a segment. Bad news that is left out is said so."""
+
+import math
+
+from analytics.evidence import Evidence
+from analytics.quality import DataQuality
+from analytics.subgrade.retests import current_tests
+from railway.measurements import PlateTest, way_of
+from railway.segments import Segment
+from railway.times import day_ends
+from railway.words.segment import OfSegment
+
+_USUAL_I0 = 2.5  # Ev2 is seldom more than this many times Ev1
+
+
+def works_of(segment: Segment, evidence: Evidence) -> list[tuple[float, float, int]]:
+    """The ends and the time of those that have been done."""
+    works = [(one.start, one.end, day_ends(one.date, evidence.site.timezone)[0]) for one in segment.works]
+    return [one for one in works if one[2] <= evidence.as_of]
+
+
+def tests_for(segment: Segment, quality: DataQuality) -> list[PlateTest]:
+    """By chainage."""
+    evidence, site, stored = quality.evidence, quality.evidence.site, quality.evidence.measurements.plate_tests()
+
+    def note(kind: OfSegment, some: list[PlateTest], is_doubt: bool = False) -> None:
+        if some:
+            quality.add(kind(count=len(some), at=[test.chainage for test in some]), is_doubt)
+
+    def unusable(kind: OfSegment, some: list[PlateTest]) -> None:
+        note(kind, some, is_doubt=any(map(segment.failures, some)))
+
+    every = [one.test for one in stored if not one.withdrawn]
+    unusable(OfSegment.NO_CHAINAGE, [test for test in every if math.isnan(test.chainage)])
+    nearby = [test for test in every if segment.start <= test.chainage <= segment.end]
+    unusable(OfSegment.NO_SUCH_TRACK, [test for test in nearby if not any(one.may_hold(test) for one in site.segments)])
+    inside, unclear = list[PlateTest](), list[PlateTest]()
+    for test in (test for test in every if segment.may_hold(test)):
+        ways = {way_of(other.line, other.track) for other in site.segments if other.may_hold(test)}
+        # A segment that names no track takes them all. Otherwise a test that fits two tracks is of neither.
+        is_unclear = any(
+            own and not said and any(way[part] not in (None, own) for way in ways)
+            for part, (own, said) in enumerate(zip(way_of(segment.line, segment.track), test.way, strict=True))
+        )
+        (unclear if is_unclear else inside).append(test)
+    unusable(OfSegment.UNCLEAR_TRACK, unclear)
+    known = [test for test in inside if test.time is None or test.time <= evidence.cutoff]
+    quality.leave_out(later := len(inside) - len(known), OfSegment.FUTURE_TESTS(count=later))
+    works = works_of(segment, evidence)
+    kept = set(current := current_tests(known, works, segment.failures))
+    note(OfSegment.RETESTED, [test for test in known if segment.failures(test) and test not in kept])
+    amended = [one.sent for one in stored if one.amendments and (one.withdrawn or one.test != one.sent)]
+    note(OfSegment.AMENDED, [test for test in amended if segment.may_hold(test) and segment.failures(test)])
+    for start, end, done in works:
+        if any(start <= test.chainage <= end and (test.time is None or test.time < done) for test in current):
+            quality.add(OfSegment.BEFORE_WORKS(at=[(start, end)]))
+    # A test that is given up has often found very soft ground.
+    unfinished = [test for test in current if test.ev2 is None]
+    is_soft = any(not test.ev1 or test.ev1 * _USUAL_I0 < segment.min_ev2 for test in unfinished)
+    note(OfSegment.GIVEN_UP if is_soft else OfSegment.NO_EV2, unfinished, is_soft)
+    return current

@@ -1,0 +1,108 @@
+"""What it would take for a segment to meet a target, and where to test next."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from analytics.quality import DataQuality
+from analytics.subgrade.ground import Ground, ground_of
+from analytics.subgrade.improvement import factors_needed, overall_factor, repairs, stiffening
+from analytics.subgrade.siting import next_tests
+from railway import fields
+from railway.errors import WaysideError, suggest
+from railway.measurements import PlateTest
+from railway.results import Point
+from railway.segments import CLASSES, TARGETS, Segment
+from railway.studies import GroundPlan, Plan
+from railway.units import quantity, show_modulus
+
+_MOST_TESTS = 200
+
+
+@dataclass(frozen=True)
+class Upgrade:
+    line_class: str | None = None
+    safety_cost: str | None = None
+    target: float | None = None
+    min_ev2: float | None = None
+
+    def words(self, units: str) -> list[str]:
+        parts = {
+            f"line class {self.line_class}": self.line_class,
+            f"a {self.safety_cost} cost of safety": self.safety_cost,
+            f"a target β of {self.target or 0:g}": self.target,
+            f"a limit of {show_modulus(self.min_ev2 or 0, units)}": self.min_ev2,
+        }
+        return [text for text, given in parts.items() if given is not None]
+
+
+def upgrade_of(line_class: str | None, safety_cost: str | None, target: float | None, min_ev2: str | None) -> Upgrade:
+    """From what a user typed."""
+    line_class, safety_cost = line_class and line_class.strip().upper(), safety_cost and safety_cost.strip().lower()
+    for given, known in ((line_class, CLASSES), (safety_cost, TARGETS)):
+        if given is not None and given not in known:
+            raise WaysideError(f'"{given}" is not known; {suggest(given, known)}')
+    if target is not None and (line_class or safety_cost or not 0 <= target <= 12):
+        raise WaysideError("give either a target β of 0 to 12, or a line class")
+    try:
+        return Upgrade(
+            line_class, safety_cost, target, None if min_ev2 is None else quantity(min_ev2, fields.GROUND_MODULUS)
+        )
+    except ValueError as error:
+        raise WaysideError(str(error)) from None
+
+
+def plan_for(segment: Segment, upgrade: Upgrade, tests: int, quality: DataQuality) -> GroundPlan:
+    if not 0 <= tests <= _MOST_TESTS:
+        raise WaysideError(f"ask for 0 to {_MOST_TESTS} tests")
+    upgraded, ground = _upgraded(segment, upgrade), ground_of(segment, quality)
+    result = GroundPlan(segment=segment.id, from_m=segment.start, to_m=segment.end)
+    if "ev2" not in ground.profiles:
+        return replace(result, reason=ground.reasons["ev2"])
+    return replace(
+        result,
+        before=_plan(segment, ground),
+        after=None if upgrade == Upgrade() else _plan(upgraded, ground),
+        next_tests=next_tests(ground.profiles["ev2"], upgraded.min_ev2, upgraded.target, tests),
+    )
+
+
+def _upgraded(segment: Segment, upgrade: Upgrade) -> Segment:
+    target = segment.target if upgrade.target is None else upgrade.target
+    if upgrade.line_class or upgrade.safety_cost:
+        line_class, cost = upgrade.line_class or segment.line_class, upgrade.safety_cost or segment.safety_cost
+        if not (line_class and cost):
+            raise WaysideError(
+                f"{segment.id} states its target as a number, so give both the line class and the safety cost"
+            )
+        target = TARGETS[cost][CLASSES[line_class]]
+    return segment.model_copy(update={"target_beta": target, "min_ev2": upgrade.min_ev2 or segment.min_ev2})
+
+
+def _plan(segment: Segment, ground: Ground) -> Plan:
+    limits = {name: limit for name, limit in segment.limits.items() if name in ground.profiles}
+    ev2, target = ground.profiles["ev2"], segment.target
+    beta = np.min([ground.profiles[name].beta(limit) for name, limit in limits.items()], axis=0)
+    needs = {name: factors_needed(ground.profiles[name], limit, target) for name, limit in limits.items()}
+    if "i0" in needs:  # stiffening both moduli leaves their ratio as it is
+        needs["i0"] = np.where(needs["i0"] > 1, np.inf, 0.0)
+    failed = [(test.chainage, _factor(test, segment)) for test in ground.tests if segment.failures(test)]
+    stretches = repairs(ev2.grid, (segment.start, segment.end), beta, np.max(list(needs.values()), axis=0), failed)
+    most = max((math.inf if one.stiffening is None else one.stiffening for one in stretches), default=0.0)
+    return Plan(
+        target_beta=target,
+        min_ev2_mpa=segment.min_ev2,
+        beta=float(beta.min()),
+        overall_beta=ev2.overall(segment.min_ev2),
+        stiffening=stiffening(1 + most),
+        overall_stiffening=stiffening(overall_factor(ev2, segment.min_ev2, target)),
+        length_m=sum(one.to_m - one.from_m for one in stretches),
+        stretches=stretches,
+        profile=tuple(map(Point, ev2.grid.tolist(), beta.tolist())),
+    )
+
+
+def _factor(test: PlateTest, segment: Segment) -> float:
+    limits = segment.limits
+    return max(math.inf if name == "i0" else limits[name] / getattr(test, name) for name in segment.failures(test))

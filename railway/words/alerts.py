@@ -1,0 +1,65 @@
+"""What is said of an alert, in messages, in the terminal and on the page."""
+
+from datetime import datetime
+
+from railway.alert import SERVICE, Alert, Event
+from railway.errors import listed
+from railway.times import local_time
+
+RULE_WORDS = {
+    "below_target": "below target",
+    "demand_shift": "bending more",
+    "sharp_drop": "sharp fall in reliability",
+    "forecast": "forecast to fall below target",
+    "cluster": "could fail in a run",
+    "short_life": "short fatigue life",
+    "overload": "overloaded",
+    "failed_test": "failed plate test",
+    "sensor_fault": "faulty gauge",
+    "no_data": "data missing",
+    "assessment_error": "could not be assessed",
+    "disk_full": "the disk is full",
+    "intake_error": "data cannot be taken in",
+    "assessment_stopped": "assessments have stopped",
+    "site_file": "site.toml is broken",
+    "broker": "no messages from the broker",
+    "refused_file": "a file could not be read",
+    "delivery": "alerts cannot be sent",
+    "site_silent": "the site is silent",
+}
+_EVENTS = {
+    "pending": "Pending",
+    "raised": "Raised as {severity}",
+    "dropped": "Dropped before it fired",
+    "woken": "Back in the list",
+    "joined": "Joined to {detail}",
+    "unmonitored": "No longer monitored",
+    "reopened": "The {detail} was taken back",
+    "confirmed": "Borne out by the data",
+    "assigned": "Assigned to {detail}",
+    "shelved": "Shelved until {detail}",
+    "closed": "Closed as {detail}",
+}
+
+
+def alert_title(alert: Alert) -> str:
+    names = listed(list(alert.assets), 3) if alert.assets else "Wayside" if alert.asset == SERVICE else alert.asset
+    return f"{names}{f' at {alert.location}' * bool(alert.location)}: {RULE_WORDS.get(alert.rule, alert.rule)}"
+
+
+def event_text(event: Event, timezone: str) -> str:
+    detail = local_time(datetime.fromisoformat(event.detail), timezone) if event.event == "shelved" else event.detail
+    words = _EVENTS.get(event.event, event.event.capitalize()).format(
+        severity=event.severity, detail=detail or "nobody"
+    )
+    return f"{words.removesuffix(' as other')}{f' by {event.by}' * bool(event.by)}. {event.note}".strip()
+
+
+def alert_state(alert: Alert, timezone: str) -> str:
+    if alert.closed_as:
+        return f"closed as {alert.closed_as}".removesuffix(" as other") + ", and not yet borne out by data"
+    if alert.state == "resolved":
+        return f"resolved {local_time(alert.resolved_at or alert.raised_at, timezone)}"
+    words = [f"{alert.severity}, {alert.state} since {local_time(alert.raised_at, timezone)}"]
+    words += [f"shelved until {local_time(alert.shelved_until, timezone)}"] if alert.shelved_until else []
+    return ", ".join(words + ["acknowledged"] * alert.acknowledged + [f"for {alert.assignee}"] * bool(alert.assignee))

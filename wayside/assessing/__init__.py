@@ -1,1 +1,0 @@
-"""Feeds each kind of asset its stored data and collects the results."""

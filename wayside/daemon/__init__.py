@@ -1,0 +1,1 @@
+"""What runs until it is stopped: `wayside run` and `wayside hub`."""

@@ -1,1 +1,0 @@
-"""What `report` and `export` write."""

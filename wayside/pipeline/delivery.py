@@ -1,0 +1,127 @@
+"""Send one channel what it is owed."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import UTC, datetime
+from typing import Any, NamedTuple
+
+from alerts import outbox
+from alerts.channels import SENDERS, alertmanager
+from alerts.channels.http import Target
+from alerts.messages import Message, trial
+from alerts.outbox import News, Place
+from railway.alert import ENDING, RAISING, urgency
+from railway.alerting import Notify
+from railway.site import SiteModel
+from railway.words.notes import without
+from railway.words.results import Caution, status_word
+from storage import alerts, deliveries
+from storage.store import Store
+from wayside.pipeline.config import SiteConfig
+from wayside.pipeline.secrets import filled
+from wayside.pipeline.status import cautions, last_assessment
+
+State = dict[str, Any]  # of a channel, as the ledger keeps it
+HUB = "hub"  # the key of the link to a hub
+_HOUR_S, _SPACING_S = 3600.0, 900.0
+_AN_HOUR = {False: 6, True: 20}  # messages to people before they are spaced out, by whether the news is critical
+
+
+class ChannelState(NamedTuple):
+    name: str
+    sent_at: datetime | None
+    waiting: int  # alerts that it has yet to hear of
+    error: str | None
+
+
+class Channel(NamedTuple):
+    key: str
+    name: str  # which holds no part of its address
+    table: Notify
+
+
+def channels(site: SiteModel) -> list[Channel]:
+    """One is known by its address, so it keeps its place when the tables around it change."""
+    found, seen = [], Counter[str]()
+    for index, table in enumerate(site.notify):
+        seen[table.address] += 1
+        key = hashlib.sha256(f"{table.kind} {seen[table.address]} {table.address}".encode()).hexdigest()[:16]
+        found.append(Channel(key, table.name or f"notify[{index}] ({table.kind})", table))
+    return found
+
+
+def deliver(config: SiteConfig, store: Store, channel: Channel, state: State, now: datetime) -> Iterator[State]:
+    """Yields the channel's state after each step, to be kept. Raises WaysideError if a message is not taken."""
+    table, seconds = channel.table, now.timestamp()
+    if "event" not in state:  # kept before the first try, so that all that happens from now on reaches it
+        yield (state := state | {"event": alerts.last_event(store)})
+    route = f"{table.severity} {table.digest_only}"
+    is_repeated = bool(table.alertmanager) and not 0 <= seconds - state.get("posted", 0) < alertmanager.REPEAT_S
+    if is_repeated or state.get("route") != route or state["event"] != alerts.last_event(store):
+        news, place = _owed(store, table, state)
+        recent = [sent for sent in state.get("recent", []) if 0 <= seconds - sent < _HOUR_S]
+        if not (table.apprise and news and _is_too_soon(news, recent, seconds)):
+            if news or table.alertmanager:
+                told = [(one.alert.id, one.alert.notified_at, one.events) for one in news]
+                message = _message(config, "alerts", f"{channel.key} {told}", now)
+                held = send(config, table, replace(message, news=news, held=state.get("standing", [])))
+                state = state | {"posted": seconds, "standing": held or []}
+                state |= {"sent": seconds, "recent": [*recent, seconds][-_AN_HOUR[True] :]} if news else {}
+            yield (state := state | {"event": place.event, "told": list(place.told), "route": route})
+    if (due := outbox.digest_due(table, config.model.timezone, now)) and due != state.get("digest"):
+        if "digest" in state:  # a new channel waits for its first
+            send(config, table, _digest(config, store, _message(config, "digest", f"{channel.key} {due}", now), state))
+            state = state | {"sent": seconds}
+        yield state | {"digest": due, "digested": alerts.last_event(store)}
+
+
+def channel_states(store: Store, site: SiteModel) -> list[ChannelState]:
+    found = []
+    for key, name, table in [*channels(site), *[(HUB, "the hub", None)] * bool(site.hub)]:
+        state = deliveries.load(store, key)
+        owed = _owed(store, table, state)[0] if table else []
+        waiting = sum(one.alert.id not in state.get("told", ()) or bool(one.events) for one in owed)
+        sent = datetime.fromtimestamp(state["sent"], UTC) if state.get("sent") else None
+        found.append(ChannelState(name, sent, waiting, state.get("error")))
+    return found
+
+
+def _owed(store: Store, table: Notify, state: State) -> tuple[list[News], Place]:
+    with store.db.atomic():
+        last, every = alerts.last_event(store), sorted(alerts.every(store), key=urgency)
+        events = alerts.events_after(store, state.get("event", last))
+    return outbox.owed(table, Place(state.get("event"), tuple(state.get("told", ()))), every, events, last)
+
+
+def _is_too_soon(news: list[News], recent: list[float], now: float) -> bool:
+    is_critical = any(event.event in RAISING and event.severity == "critical" for one in news for event in one.events)
+    return len(recent) >= _AN_HOUR[is_critical] and now - recent[-1] < _SPACING_S
+
+
+def _digest(config: SiteConfig, store: Store, blank: Message, state: State) -> Message:
+    """Whatever is open, of any severity, and whatever has ended since the last one."""
+    events, news = alerts.events_after(store, state["digested"]), []
+    for alert in sorted(alerts.every(store), key=urgency):
+        own = tuple(events.get(alert.id, ()))
+        if alert.is_open or any(one.event in ENDING for one in own):
+            news.append(News(alert, own))
+    last = last_assessment(store, site := config.model)
+    found = cautions(store, last, site.schedule.overdue, config.content) if site.assets else []
+    texts = [one.text() for one in without(found, Caution.SERVICE_ALERT, Caution.NEWER_DATA)]
+    return replace(blank, news=news, statuses=Counter(map(status_word, last.assets)), cautions=texts)
+
+
+def _message(config: SiteConfig, kind: Any, key: str, now: datetime) -> Message:
+    model, name = config.model, hashlib.sha256(f"{config.model.name} {key}".encode()).hexdigest()[:32]
+    return Message(kind=kind, id=name, site=model.name, timezone=model.timezone, url=model.web.url, time=now)
+
+
+def send_test(config: SiteConfig, channel: Channel, now: datetime) -> None:
+    send(config, channel.table, replace(_message(config, "test", f"{channel.key} {now}", now), news=[trial(now)]))
+
+
+def send(config: SiteConfig, table: Notify, message: Message) -> list[Any] | None:
+    token = table.token and filled(config.folder, table.token)
+    return SENDERS[table.kind](Target(filled(config.folder, table.address), token), message)

@@ -1,0 +1,46 @@
+"""Fill the evidence of an assessment or a study from the store."""
+
+import functools
+import hashlib
+from collections.abc import Callable, Sequence
+
+from analytics.evidence import Evidence, Period
+from railway.alert import Work
+from railway.site import SiteModel
+from storage import alerts, anomalies, cache, gauges, impacts, plates
+from storage.store import Store
+from wayside.pipeline.build import version
+
+
+class StoredMeasurements:
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self.channels: Sequence[str] = gauges.channels(store)
+        self.detectors: Sequence[str] = impacts.detectors(store)
+        self.passes = functools.partial(gauges.passes_in, store)
+        self.records = functools.partial(gauges.recorded, store)
+        self.anomalies = functools.partial(anomalies.of, store)
+        self.wheels = functools.partial(impacts.readings, store)
+        self.undated_records = functools.cache(functools.partial(gauges.undated_records, store))
+        self.plate_tests = functools.cache(functools.partial(plates.plate_tests, store))
+
+    def periods(self, channel: str) -> list[Period]:
+        return list(map(gauges.period_of, gauges.stamps(self._store, channel)))
+
+    def cached(
+        self, channel: str, basis: tuple[object, ...], compute: Callable[[Period], bytes]
+    ) -> dict[Period, bytes]:
+        key = hashlib.sha256(repr((version(), *basis)).encode()).hexdigest()[:24]
+        stamps = gauges.stamps(self._store, channel)  # before the passes, so that a sum is never older than its stamp
+        kept = cache.load(self._store, channel, key, stamps)
+        if fresh := {block: compute(gauges.period_of(block)) for block in stamps if block not in kept}:
+            cache.save(self._store, channel, key, stamps, fresh)
+        return {gauges.period_of(block): kept.get(block) or fresh[block] for block in stamps}
+
+
+def load_evidence(
+    store: Store, site: SiteModel, as_of: int, is_now: bool = True, works: Sequence[Work] | None = None
+) -> Evidence:
+    return Evidence(
+        site.with_works(alerts.works(store) if works is None else works), StoredMeasurements(store), as_of, is_now
+    )

@@ -1,0 +1,145 @@
+"""Take files in, a batch to a commit. What is refused goes to quarantine, and stops no other file."""
+
+import logging
+from collections.abc import Iterator, Sequence
+
+from ingest.sources.folders import printable
+from railway.errors import FileError, counted
+from railway.progress import Progress
+from railway.site import SiteModel
+from railway.words.gauges import FAULTS
+from storage import files, gauges, impacts, originals, plates, quarantine, space, tails
+from storage.store import STORE_FAILURES, Change, Store
+from wayside.pipeline.intake.arrival import Arrival, OfNoGauge
+from wayside.pipeline.intake.incoming import Absent, Incoming, Outcome, unzipped
+from wayside.pipeline.intake.repeats import RepeatFinder
+from wayside.pipeline.intake.rereduce import Found, rereduce
+
+log = logging.getLogger(__name__)
+
+# Files are committed in batches, because each commit flushes dozens of small files to disk.
+_BATCH_FILES, _BATCH_BYTES = 200, 256 << 20
+
+
+def take_in(
+    store: Store, site: SiteModel, sources: Sequence[Incoming], now: int, progress: Progress
+) -> Iterator[tuple[Incoming, Outcome]]:
+    """Each source with its outcome, given once that is on disk. An archive has one for each file in it."""
+    for batch in _batches(sources):
+        space.check(store.folder, site.disk.reserve)
+        first, last = batch[0][0], batch[-1][0] + 1
+
+        def report(what: str, share: float, first: int = first, last: int = last) -> None:
+            progress(what, (first + share * (last - first)) / len(sources))
+
+        outcomes = _commit_or_split(store, site, [one for _, one in batch], now, report)
+        yield from ((sources[index], outcome) for (index, _), outcome in zip(batch, outcomes, strict=True))
+
+
+def _batches(sources: Sequence[Incoming]) -> Iterator[list[tuple[int, Incoming]]]:
+    batch: list[tuple[int, Incoming]] = []
+    for index, source in enumerate(sources):
+        for one in unzipped(source):
+            # A namesake may be the same file grown, which only the ledger tells.
+            if not one.stored and any(one.path.name == other.path.name for _, other in batch):
+                yield batch
+                batch = []
+            batch.append((index, one))
+            if len(batch) == _BATCH_FILES or sum(other.size for _, other in batch) >= _BATCH_BYTES:
+                yield batch
+                batch = []
+    if batch:
+        yield batch
+
+
+def _commit_or_split(
+    store: Store, site: SiteModel, batch: list[Incoming], now: int, progress: Progress
+) -> list[Outcome]:
+    """A fault that shows only in the reduction is narrowed down to its file, so that the others go on."""
+    try:
+        with store.change() as change:
+            return _take(change, site, batch, now, progress)
+    except STORE_FAILURES:
+        raise
+    except Exception as error:
+        if len(batch) > 1:
+            halves = batch[: len(batch) // 2], batch[len(batch) // 2 :]
+            return [outcome for half in halves for outcome in _commit_or_split(store, site, half, now, progress)]
+        log.debug("reading %s failed", batch[0].path, exc_info=True)
+        cause = error if isinstance(error, FileError) else FileError(f"reading it failed unexpectedly: {error!r}")
+        with store.change() as change:
+            return [_refuse(change, batch[0], cause, now)]
+
+
+def _refuse(change: Change, one: Incoming, error: FileError, now: int) -> Outcome:
+    reason = str(error).encode(errors="replace").decode()
+    if not (one.stored or isinstance(error, Absent)):
+        quarantine.put(
+            change, one.origin, one.open, one.size, reason, now, one.unattended, isinstance(error, OfNoGauge)
+        )
+    return one.outcome("refused", reason)
+
+
+def _take(change: Change, site: SiteModel, batch: list[Incoming], now: int, progress: Progress) -> list[Outcome]:
+    finder, found = RepeatFinder(change, site, now), list[Arrival | Outcome]()
+    for index, one in enumerate(batch):
+        progress(printable(one.path.name), 0.3 * index / len(batch))
+        try:
+            is_ignored = not one.stored and site.settings_for(one.path.absolute()).ignore
+            found.append(one.outcome("ignored") if is_ignored else finder.take(one) or one.outcome("duplicate"))
+        except FileError as error:
+            found.append(_refuse(change, one, error, now))
+        else:
+            for own in filter(None, () if one.stored else (one, one.archive)):
+                quarantine.settle(change, own.origin, own.open, went_in=True)
+    if finder.arrivals:
+        _store(change, site, finder.arrivals, lambda what, share: progress(what, 0.3 + 0.7 * share))
+    return [
+        Outcome(printable(str(one.path)), "ingested", own.file.format, own.file.rows, None, tuple(own.file.warnings))
+        if isinstance(own, Arrival)
+        else own
+        for one, own in zip(batch, found, strict=True)
+    ]
+
+
+def _store(change: Change, site: SiteModel, arrivals: list[Arrival], progress: Progress) -> None:
+    for one in arrivals:
+        originals.keep(change, one.copy, one.file.sha256)
+    replays = {one.file.sha256: one.replay for one in arrivals if one.replay}
+    found = rereduce(change, site, [(one.file, one.replaces, one.since) for one in arrivals], replays, progress)
+    tables = {one.file.id: one.plates.tests for one in arrivals if one.plates}
+    repeats = plates.add_tests(change, tables) if tables else {}
+    gauges.add_channels(change, (channel for one in arrivals for channel in one.file.channels))
+    for one in arrivals:
+        file = one.file
+        impacts.set_wheels(change, file.id, one.wheels)
+        plates.set_places(change, file.id, one.plates.places if one.plates else {})
+        if repeats.get(file.id):
+            file.warnings.append(f"{counted(repeats[file.id], 'test')} already stored, and not added again")
+        file.warnings.extend(_remarks(one, found, site))
+        for old in one.replaces:
+            files.remove(change, old)
+            if old.sha256 != file.sha256:
+                change.discard(originals.path_of(change.store, old.sha256))
+                change.execute("delete from tails where chain = ?", old.id)
+        files.add(change, file, one.records)
+        if one.tail:
+            tails.save(change, one.tail)
+
+
+def _remarks(arrival: Arrival, found: Found, site: SiteModel) -> Iterator[str]:
+    file = arrival.file
+    for (used, other), count in found.conflicts.items():
+        if file.name in (used, other):
+            yield (
+                f"{counted(count, 'sample')} in {other} differ from those in {used} for the same channel and time; "
+                f"{used} is used. Check the loggers' clocks, and that no two of them share a channel name"
+            )
+    if file.stream is None or file.start is None or file.end is None:
+        return
+    if file.stream in found.frozen:
+        yield "part of its period is left as it was, since the originals around it have been dropped"
+    for channel in sorted(site.channels & file.channels.keys()):
+        own = found.anomalies.get((file.stream, channel), ())
+        kinds = {one.kind for one in own if one.end >= (arrival.since or file.start) and one.start <= file.end}
+        yield from (f"{channel} {text}" for kind, text in FAULTS.items() if kind in kinds)

@@ -1,0 +1,143 @@
+"""Tell whether a file is new, the same again, or one that has grown, and copy what has to be read."""
+
+import contextlib
+from dataclasses import replace
+from pathlib import Path
+
+from ingest.containers import check_size
+from ingest.formats import open_file
+from ingest.sources.folders import printable
+from railway.errors import FileError
+from railway.site import ReadSettings, SiteModel
+from storage import files, originals, quarantine
+from storage.files import StoredFile
+from storage.originals import Snapshot
+from storage.store import Change
+from storage.tails import Tail
+from wayside.pipeline.intake import growth
+from wayside.pipeline.intake.arrival import Arrival, read
+from wayside.pipeline.intake.incoming import Incoming
+
+_WORTH_A_LOOK = 64 << 20  # a larger file's header is read before the file is copied
+
+
+class RepeatFinder:
+    """For the files of one commit."""
+
+    def __init__(self, change: Change, site: SiteModel, now: int) -> None:
+        self._change, self._store, self._site, self._now = change, change.store, site, now
+        self.arrivals: list[Arrival] = []
+
+    def take(self, incoming: Incoming) -> Arrival | None:
+        """None if the file holds nothing new."""
+        arrival = self._again(incoming.stored) if incoming.stored else self._arrive(incoming)
+        self.arrivals += [arrival] if arrival else []
+        return arrival
+
+    def _again(self, number: int) -> Arrival | None:
+        if not (old := files.by_id(self._store, number)):
+            return None
+        if not (old.packed and originals.is_sound(self._store, old.sha256)):
+            raise FileError("its original is lost or spoilt; ingest that file again")
+        settings = self._settings(old)
+        if replace(settings, unit=old.settings.unit) == old.settings:  # its clock reads as before
+            settings = replace(settings, resume=old.settings.resume)
+        draft = self._draft(old, replace(settings, growing=old.settings.growing))
+        return self._read(Arrival(draft, originals.path_of(self._store, old.sha256), [old]))
+
+    def _arrive(self, incoming: Incoming) -> Arrival | None:
+        with incoming.open() as stream:
+            tail = growth.find(self._store, stream, incoming.size, is_thorough=not incoming.is_watched)
+        first = tail and files.by_id(self._store, tail.chain)
+        if not (tail and first) or any(tail.chain in (one.file.id, one.file.chain) for one in self.arrivals):
+            return self._whole(incoming, [])
+        if self._settings(first) == first.settings:
+            if incoming.size == tail.size and (incoming.is_watched or files.pieces(self._store, first.id, 1)):
+                return None
+            if incoming.size > tail.size:
+                with contextlib.suppress(FileError):
+                    return self._piece(incoming, first, tail)
+        return self._whole(incoming, [first, *files.pieces(self._store, first.id)])
+
+    def _piece(self, incoming: Incoming, first: StoredFile, tail: Tail) -> Arrival | None:
+        """Raises FileError if the new rows cannot be understood without the earlier ones."""
+        check_size(incoming.size - tail.size)
+        last = files.pieces(self._store, first.id, 1)
+        with incoming.open() as stream:
+            copy = growth.piece(self._change, stream, tail, {one.size for one in last}, self._site.disk.reserve)
+        if files.by_content(self._store, copy.sha256):
+            return None
+        old = [one for one in last if one.sha256 in copy.prefixes]  # a small piece gives way to its longer self
+        settings = replace(first.settings, resume=tail.resume, growing=True)
+        draft = replace(self._new(Path(first.path), copy, settings, old), chain=first.id)
+        arrival = self._read(Arrival(draft, copy.path, old, old[0].end if old else None))
+        if not (arrival and arrival.file.rows):
+            return None
+        file, read_on = arrival.file, arrival.growth
+        if (file.stream, file.channels) != (first.stream, first.channels) or not read_on or read_on.repaired:
+            raise FileError("it does not simply carry on")
+        return replace(arrival, tail=growth.tail_after(first.id, copy, read_on, tail))
+
+    def _whole(self, incoming: Incoming, chain: list[StoredFile]) -> Arrival | None:
+        """`chain` is what the store already holds of its beginning, if that is known."""
+        store, origin = self._store, incoming.path.absolute()
+        check_size(incoming.size)
+        if incoming.size > _WORTH_A_LOOK and not chain:
+            open_file(incoming.open, self._site.settings_for(origin), strict=False)
+        namesakes = [one for one in files.latest_named(store, printable(origin.name)) if one.chain is None]
+        with incoming.open() as stream:
+            copy = originals.snapshot(self._change, stream, {file.size for file in namesakes}, self._site.disk.reserve)
+        if any(one.file.sha256 == copy.sha256 for one in self.arrivals):
+            return None
+        if same := files.by_content(store, copy.sha256):
+            if same.settings == self._settings(same):
+                if not originals.begins_with(store, same.sha256, copy):  # the stored one is damaged, or was dropped
+                    self._change.execute("update files set packed = ? where id = ?", copy.path.stat().st_size, same.id)
+                    originals.keep(self._change, copy.path, copy.sha256)
+                return None
+        elif any(file.size > copy.size and originals.begins_with(store, file.sha256, copy) for file in namesakes):
+            return None  # an earlier state of a file that has since grown
+        # A file replaces itself when it has grown, or when site.toml now says to read it another way.
+        if not chain and (old := same or next((file for file in namesakes if file.sha256 in copy.prefixes), None)):
+            chain = [old, *files.pieces(store, old.id)] if not same else [old]
+        origin = Path(chain[0].path) if chain else origin
+        settings = self._site.settings_for(origin)
+        is_grown = bool(chain) and not same and settings == chain[0].settings
+        if is_grown and chain[0].stream == "":
+            settings = replace(chain[0].settings, growing=True)
+        elif incoming.is_watched and quarantine.has_grown(store, incoming.origin, incoming.open, incoming.size):
+            settings = replace(settings, growing=True)
+        draft = replace(self._new(origin, copy, settings, chain), received=same.received if same else self._now)
+        if not (arrival := self._read(Arrival(draft, copy.path, chain))):
+            return None
+        if arrival.replaces != chain:
+            return arrival
+        file, ends = arrival.file, [one.end for one in chain if one.end is not None]
+        if is_grown and arrival.growth and ends and (file.start, file.channels) == (chain[0].start, chain[0].channels):
+            arrival.since = max(ends)
+        return replace(arrival, tail=growth.tail_after(file.id, copy, arrival.growth, None))
+
+    def _settings(self, file: StoredFile) -> ReadSettings:
+        return self._site.settings_for(Path(file.path))
+
+    def _new(self, origin: Path, copy: Snapshot, settings: ReadSettings, old: list[StoredFile]) -> StoredFile:
+        return StoredFile(
+            id=old[0].id if old else self._change.next_id("files") + len(self.arrivals),
+            sha256=copy.sha256,
+            size=copy.size,
+            packed=copy.path.stat().st_size,
+            name=printable(origin.name),
+            path=printable(str(origin)),
+            received=self._now,
+            format="",
+            settings=settings,
+            warnings=[],
+        )
+
+    def _draft(self, old: StoredFile, settings: ReadSettings) -> StoredFile:
+        return replace(
+            old, settings=settings, rows=0, stream=None, start=None, end=None, channels={}, tables=[], marks=[]
+        )
+
+    def _read(self, draft: Arrival) -> Arrival | None:
+        return read(draft, self._store, self._site, self.arrivals)

@@ -1,0 +1,180 @@
+"""Reduce afresh the stretches of time that new files touch, from every original that covers them.
+
+Nothing is carried from one ingest to the next except the originals. That is why a late file, an overlap or a restart
+gives the same passes as one unbroken record would.
+"""
+
+import functools
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from ingest.formats import open_file
+from ingest.merge import Part
+from ingest.readings import Chunk, StrainFile
+from ingest.reduce import reduce
+from ingest.replay import Replay
+from ingest.signal.episodes import most_minutes, reach
+from ingest.survey import in_microstrain
+from railway.errors import FileError, WaysideError
+from railway.gauges import Anomaly
+from railway.intervals import subtract, union
+from railway.progress import Progress
+from railway.site import SiteModel
+from storage import files, originals, reductions, space
+from storage.files import StoredFile
+from storage.reductions import Windows
+from storage.store import Change, Store
+
+# Each new file, those that it replaces, and the instant up to which it holds just what they did.
+Arrivals = Sequence[tuple[StoredFile, list[StoredFile], int | None]]
+_AT_ONCE = 45_000_000  # samples that may be held. Beyond that, channels are reduced a few at a time
+
+
+@dataclass
+class Found:
+    conflicts: Counter[tuple[str, str]] = field(default_factory=Counter)  # samples, by the names of two files
+    anomalies: dict[tuple[str, str], list[Anomaly]] = field(default_factory=dict)  # by stream and channel
+    frozen: set[str] = field(default_factory=set)  # streams in which new samples met dropped originals
+
+
+def rereduce(
+    change: Change, site: SiteModel, arrivals: Arrivals, replays: Mapping[str, Replay], progress: Progress
+) -> Found:
+    """`replays` stand in for the originals of some new files, by their SHA-256."""
+    store, found, work = change.store, Found(), []
+    gone = {old.id for _, olds, _ in arrivals for old in olds}
+    for stream, windows in _windows(store, arrivals).items():
+        spans = union(span for channel in windows.values() for span in channel)
+        nearby = [file for span in spans for file in files.overlapping(store, stream, *span) if file.id not in gone]
+        new = [file for file, _, _ in arrivals if file.stream == stream]
+        if dropped := [file for file in nearby if not file.packed]:
+            windows = _without(store, dropped, windows)
+            if any(
+                _wanted(old, {name: [(one.start or 0, one.end or 0)] for name in one.channels})
+                for old in dropped
+                for one in new
+            ):
+                found.frozen.add(stream)
+        by_content = {file.sha256: file for file in (*nearby, *new) if file.packed and _wanted(file, windows)}
+        needed = [by_content[key] for key in sorted(by_content)]
+        work += [(stream, group, needed) for group in _groups(windows, needed)]
+    total, done = sum(file.rows for _, _, needed in work for file in needed), 0
+
+    def report(name: str, rows: int) -> None:
+        nonlocal done
+        progress(name, min(done / total, 1.0))
+        done += rows
+
+    for stream, windows, needed in work:
+        parts = [
+            part
+            for file in needed
+            for part in parts_of(file, originals.path_of(store, file.sha256), windows, report, replays.get(file.sha256))
+        ]
+        shift = needed[0].received - (needed[0].end or 0) if stream and needed else 0
+        trusted = {
+            channel: [
+                (start - shift, end - shift) for start, end in (one.ends(site.timezone) for one in said.reinstate)
+            ]
+            for channel, said in site.notes.items()
+        }
+        replacement = reductions.Replacement(change, stream, windows, shift)
+        for one in reduce(parts, windows, trusted, found.conflicts):
+            replacement.add(one.channel, one.episode, one.passes, one.anomalies)
+        replacement.finish()
+        found.anomalies |= {(stream, channel): own for channel, own in replacement.anomalies.items()}
+    return found
+
+
+def parts_of(
+    file: StoredFile,
+    path: Path,
+    windows: Windows,
+    report: Callable[[str, int], None] = lambda *_: None,
+    replay: Replay | None = None,
+) -> list[Part]:
+    """One for each of its time bases that has a window. Each reads little more of the file than the windows cover."""
+    wanted = _wanted(file, windows)
+    spans = [span for name in wanted for span in windows[name] if span[1] > (file.start or 0)]
+    first, last = min((start for start, _ in spans), default=0), max((end for _, end in spans), default=0)
+    resume = next((mark for time, mark in reversed(file.marks) if time < first), file.settings.resume)
+    opened: list[StrainFile | None] = []
+
+    def from_original(number: int, factors: dict[str, float]) -> Iterator[Chunk]:
+        if not opened:
+            content = open_file(lambda: originals.unpack(path), replace(file.settings, resume=resume))
+            assert isinstance(content, StrainFile)
+            opened.extend(content.tables)
+        table, opened[number] = opened[number], None  # so that the file closes once it has been read
+        assert table
+        return in_microstrain(table, factors)
+
+    def chunks(number: int, factors: dict[str, float]) -> Iterator[Chunk]:
+        try:
+            for chunk in replay.chunks(list(factors), first) if replay else from_original(number, factors):
+                report(file.name, len(chunk.time))
+                yield chunk
+                if chunk.time[-1] >= last:
+                    return
+        except (OSError, WaysideError) as error:
+            if space.is_full(error):
+                raise
+            raise FileError(f"it adjoins {file.name}, whose stored copy is damaged; ingest that file again") from error
+
+    parts = []
+    for number, (_, names) in enumerate(file.tables):
+        if factors := {name: wanted[name] for name in names if name in wanted}:
+            parts.append(Part(file.name, file.start or 0, list(factors), functools.partial(chunks, number, factors)))
+    return parts
+
+
+def _windows(store: Store, arrivals: Arrivals) -> dict[str, Windows]:
+    touched: dict[str, Windows] = defaultdict(lambda: defaultdict(list))
+    for new, olds, since in arrivals:
+        for file in (new, *olds):
+            if file.stream is None or file.start is None or file.end is None:
+                continue
+            if file is not new and since is not None and file.end <= (new.end or 0):
+                continue
+            start = file.start if since is None else min(since, new.end or since)
+            for channel in file.channels:
+                touched[file.stream][channel].append(
+                    reductions.widen(store, file.stream, channel, *reach(start, file.end))
+                )
+    return {
+        stream: {channel: union(spans) for channel, spans in windows.items()} for stream, windows in touched.items()
+    }
+
+
+def _without(store: Store, dropped: list[StoredFile], windows: Windows) -> Windows:
+    """What was reduced from an original that has since been dropped stays as it is."""
+    frozen = defaultdict(list)
+    for channel, start, end in (record for file in dropped for record in files.records(store, file)):
+        if channel in windows:
+            frozen[channel].append(reductions.around_passes(store, channel, start, end))
+    return {channel: left for channel, spans in windows.items() if (left := subtract(spans, frozen[channel]))}
+
+
+def _groups(windows: Windows, needed: list[StoredFile]) -> list[Windows]:
+    rates = dict.fromkeys(windows, 0.0)
+    for rate, names in (table for file in needed for table in file.tables):
+        rates |= {name: max(rate, rates[name]) for name in names if name in rates}
+    groups, load = [Windows()], 0.0
+    for channel, rate in rates.items():
+        held = 60 * rate * (most_minutes(60 * rate) + 2)
+        if groups[-1] and load + held > _AT_ONCE:
+            groups, load = [*groups, {}], 0.0
+        groups[-1][channel], load = windows[channel], load + held
+    return groups
+
+
+def _wanted(file: StoredFile, windows: Windows) -> dict[str, float]:
+    """The file's channels that have a window in its stretch of time."""
+    first, last = file.start or 0, file.end or 0
+    return {
+        channel: factor
+        for channel, factor in file.channels.items()
+        if any(start <= last and end > first for start, end in windows.get(channel, ()))
+    }

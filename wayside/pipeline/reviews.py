@@ -1,0 +1,76 @@
+"""Change alerts outside an assessment: by a person's review, by the clock, or for the service itself."""
+
+import getpass
+import logging
+from collections.abc import Iterable
+from datetime import UTC, datetime
+
+from alerts import lifecycle
+from alerts.review import reviewed, undoable
+from alerts.rules.verdicts import Breach
+from railway.alert import SERVICE, Alert, Review, urgency
+from railway.errors import NotFound
+from storage import alerts
+from storage.store import Store
+
+log = logging.getLogger(__name__)
+
+
+def login() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):
+        return "unknown"
+
+
+def every_alert(store: Store, events: int = alerts.RECENT_EVENTS) -> list[Alert]:
+    """Most urgent first, each with its last events. With -1 it has them all."""
+    return sorted((alerts.with_history(store, one, events) for one in alerts.every(store)), key=urgency)
+
+
+def alert_numbered(store: Store, number: int) -> Alert:
+    if (found := alerts.numbered(store, number)) is None:
+        raise NotFound(f"there is no alert {number}")
+    return found
+
+
+def review(store: Store, number: int, given: Review) -> Alert:
+    with store.ledger_change() as change:
+        if (alert := alerts.numbered(store, number)) is None:
+            raise NotFound(f"there is no alert {number}; `wayside alerts --all` lists them")
+        if given.ref and alerts.has_review(store, given.ref):
+            return alert
+        move, works = reviewed(alert, given)
+        alerts.save(change, [move], given.ref)
+        alerts.add_works(change, number, works)
+        if given.act == "reopen" and undoable(alert, given.time) == "closing":
+            alerts.withdraw_works(change, number)
+    log_moves([move])
+    return alerts.with_history(store, move[0], -1)
+
+
+def wake(store: Store, now: datetime) -> None:
+    if lifecycle.woken(alerts.unresolved(store), now):
+        with store.ledger_change() as change:
+            alerts.save(change, moves := lifecycle.woken(alerts.unresolved(store), now))
+        log_moves(moves)
+
+
+def report(store: Store, rule: str, breach: Breach | None, asset: str = SERVICE, note: str = "") -> None:
+    """It needs only the ledger, so that it works while the tables cannot be written."""
+
+    def move() -> lifecycle.Move | None:
+        old, number = alerts.of(store, asset, rule), alerts.next_number(store)
+        return lifecycle.of_the_service(old, number, asset, rule, breach, datetime.now(UTC), note)
+
+    if move():
+        with store.ledger_change() as change:
+            alerts.save(change, moves := list(filter(None, [move()])))
+        log_moves(moves)
+
+
+def log_moves(moves: Iterable[lifecycle.Move]) -> None:
+    for alert, event in moves:
+        if event:
+            word = "firing" if event.event == "raised" else event.event + f" by {event.by}" * bool(event.by)
+            log.info("alert %d %s (%s): %s", alert.id, word, alert.rule, alert.summary)

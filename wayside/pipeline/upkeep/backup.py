@@ -1,0 +1,147 @@
+"""A site as one zip file, and back. Both work while the service runs."""
+
+import contextlib
+import filecmp
+import os
+import shutil
+import sqlite3
+import uuid
+import zipfile
+import zlib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+
+import filelock
+
+from ingest.sources.folders import Inbox, data_files, signature
+from railway import durable
+from railway.errors import WaysideError
+from railway.progress import Progress, silent
+from storage import files, integrity, swap
+from storage.store import Store
+
+_LEDGER = "store/ledger.sqlite"
+_LEFT_OUT = ("cache.sqlite", "ledger.sqlite", "ballast", "drafts", "uploads")
+
+
+@dataclass(frozen=True)
+class Restored:
+    aside: Path | None  # where the store that was there has been put
+    kept: tuple[str, ...]  # the site's own files that differ from the backup's, and were left as they are
+    problems: tuple[str, ...]  # that the store already had when it was backed up
+
+
+def backup(store: Store, described_by: Iterable[Path], target: Path, progress: Progress) -> Path:
+    """It holds the store, what describes the site, and what still waits in the inbox. Intake waits for the tables."""
+    site = store.folder.parent
+    if target.exists():
+        raise WaysideError(f"{target} already exists, and was left as it is")
+    if any(target.resolve().is_relative_to((site / part).resolve()) for part in ("store", "inbox")):
+        raise WaysideError("put the backup outside the site's store and inbox, and best on another disk")
+    draft = target.with_name(f".{target.name}.part")
+    try:
+        with zipfile.ZipFile(draft, "w", strict_timestamps=False) as archive:
+            done: set[Path] = set()
+
+            def add(paths: list[Path], first: float, share: float) -> None:
+                for number, path in enumerate(path for path in paths if path not in done):
+                    progress(path.name, first + share * number / len(paths))
+                    with contextlib.suppress(FileNotFoundError):
+                        archive.write(path, path.relative_to(site).as_posix())
+                        done.add(path)
+
+            add(sorted(store.folder.glob("originals/*/*.zst")), 0, 0.5)  # these never change, so they need no lock
+            with store.change() as change:
+                seen, inbox = files.inbox_seen(store), Inbox(site / "inbox")
+                with contextlib.closing(sqlite3.connect(ledger := change.draft())) as copy:
+                    store.db.conn.backup(copy)
+                archive.write(ledger, _LEDGER, zipfile.ZIP_DEFLATED)
+                add(_content(store.folder), 0.5, 0.5)
+                add([one for one in data_files(inbox.folder) if seen.get(inbox.key(one)) != _signature(one)], 1, 0)
+            add([site / os.path.relpath(path.resolve(), site.resolve()) for path in described_by], 1, 0)
+        durable.publish(draft, target)
+    finally:
+        draft.unlink(missing_ok=True)
+    return target
+
+
+def _signature(path: Path) -> str | None:
+    with contextlib.suppress(OSError):
+        return signature(path.stat())
+    return None
+
+
+def _content(folder: Path) -> list[Path]:
+    tops = (top for top in folder.iterdir() if swap.is_content(top) and not top.name.startswith(_LEFT_OUT))
+    return sorted(path for top in tops for path in top.rglob("*") if path.is_file() and path.name != ".draft")
+
+
+def restore(source: Path, site: Path, progress: Progress) -> Restored:
+    """It is unpacked and verified before anything is touched, and the store that was there is kept."""
+    folder = site / "store"
+    unpacked, beside = folder / swap.UNPACKED, folder / f"{swap.UNPACKED}-site"
+    if not zipfile.is_zipfile(source):
+        raise WaysideError(f"{source} is not a whole backup" if source.exists() else f"there is no file {source}")
+    durable.make_folder(folder)
+    with filelock.FileLock(folder / "restore.lock"):
+        try:
+            for old in (unpacked, beside):
+                shutil.rmtree(old, ignore_errors=True)
+            _unpack(source, unpacked, beside, progress)
+            with contextlib.closing((store := Store(unpacked)).db):
+                if damage := integrity.ledger_damage(store):
+                    raise WaysideError(f"the backup is damaged, and nothing was changed: {damage}")
+                problems = tuple(integrity.problems(store, silent))
+                store.db.execute("delete from inbox")
+                # Its alerts' numbers will be used again, so a hub must not mix their histories.
+                store.db.execute("insert or replace into state values ('restored', ?)", [uuid.uuid4().hex])
+            with contextlib.ExitStack() as locks:
+                for name in ("assess", "write", "alerts"):
+                    locks.enter_context(filelock.FileLock(folder / f"{name}.lock"))
+                swap.finish(folder)
+                kept = _place(beside, site)
+                swap.begin(folder)
+                return Restored(swap.finish(folder), kept, problems)
+        except (zipfile.BadZipFile, zlib.error, EOFError, sqlite3.Error) as error:
+            raise WaysideError(f"the backup is damaged, and nothing was changed: {error}") from None
+        finally:
+            for old in (unpacked, beside):
+                shutil.rmtree(old, ignore_errors=True)
+
+
+def _unpack(source: Path, store: Path, beside: Path, progress: Progress) -> None:
+    with zipfile.ZipFile(source) as archive:
+        members = [one for one in archive.infolist() if not one.is_dir()]
+        names = [PurePosixPath(one.filename) for one in members]
+        strays = [name for name in names if name.is_absolute() or ".." in name.parts or "\\" in str(name)]
+        if strays or _LEDGER not in archive.namelist():
+            raise WaysideError(f"{source} is not a backup of a Wayside site")
+        if (size := sum(one.file_size for one in members)) > (free := shutil.disk_usage(store.parent).free):
+            raise WaysideError(f"the backup needs {size / 1e6:,.0f} MB, and only {free / 1e6:,.0f} are free")
+        for number, (one, name) in enumerate(zip(members, names, strict=True)):
+            progress(name.name, number / len(members))
+            path = store.joinpath(*name.parts[1:]) if name.parts[0] == "store" else beside / name
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with archive.open(one) as stream, path.open("wb") as copy:
+                shutil.copyfileobj(stream, copy)
+                copy.flush()
+                os.fsync(copy.fileno())
+    for path in (one for one in (store, *store.rglob("*")) if one.is_dir()):
+        durable.sync_folder(path)
+
+
+def _place(beside: Path, site: Path) -> tuple[str, ...]:
+    """A file of the site that is there already stays, with the backup's beside it if they differ."""
+    kept = []
+    for path in sorted(one for one in beside.rglob("*") if one.is_file()):
+        name = path.relative_to(beside)
+        if (site / name).exists():
+            if filecmp.cmp(path, site / name, shallow=False):
+                continue
+            kept += [name.as_posix()] * (name.parts[0] != "inbox")
+            name = name.with_stem(f"{name.stem}.restored")
+        (site / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(path, site / name)
+    (site / "inbox").mkdir(exist_ok=True)
+    return tuple(kept)

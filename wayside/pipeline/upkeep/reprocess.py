@@ -1,0 +1,45 @@
+"""Read the originals again under today's site.toml, and try what was refused."""
+
+import functools
+from dataclasses import dataclass
+from pathlib import Path
+
+from railway.progress import Progress
+from railway.site import SiteModel
+from storage import files, integrity, originals, quarantine
+from storage.quarantine import Refusal
+from storage.store import Store
+from wayside.pipeline.intake.batches import take_in
+from wayside.pipeline.intake.incoming import Incoming, Outcome, from_path
+
+
+@dataclass(frozen=True)
+class Reprocessed:
+    files: tuple[Outcome, ...]
+    dropped: int  # files whose originals are gone, and whose reductions stay as they were
+
+
+def reprocess(store: Store, site: SiteModel, period: tuple[int, int], now: int, progress: Progress) -> Reprocessed:
+    """Each batch is its own commit, so the service can go on, and a kill leaves each file read one way or another."""
+    with store.change() as change:
+        integrity.mark_spoilt(change)
+    sources, dropped = [], 0
+    for file in filter(None, (files.by_id(store, number) for number in files.within(store, *period))):
+        opener = functools.partial(originals.unpack, originals.path_of(store, file.sha256))
+        sources += [Incoming(Path(file.path), opener, file.size, stored=file.id)] * bool(file.packed)
+        dropped += not file.packed
+    outcomes = [outcome for _, outcome in take_in(store, site, sources, now, progress)]
+    with store.change():
+        integrity.blank_unused(store)
+    again = take_in(store, site, from_quarantine(quarantine.held(store)), now, progress)
+    outcomes += [outcome for _, outcome in again if outcome.status != "refused"]
+    return Reprocessed(tuple(outcomes), dropped)
+
+
+def from_quarantine(refusals: list[Refusal]) -> list[Incoming]:
+    """Those that nobody saw being refused, oldest first."""
+    return [
+        from_path(one.copy, unattended=True, called=Path(one.path))
+        for one in reversed(refusals)
+        if one.copy and one.unattended
+    ]

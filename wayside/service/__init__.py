@@ -1,1 +1,0 @@
-"""What `wayside run` does."""

@@ -1,0 +1,38 @@
+"""One pass over one gauge."""
+
+import numpy as np
+
+from railway.passes import Passes
+from storage.gauges import has_waveform
+from storage.store import Store
+from wayside.views.charts.chart import ORANGE, RED, Chart, axes, axis, line, points
+
+_MOST_POINTS = 8000
+
+
+def chart(store: Store, own: Passes) -> Chart:
+    row, data = own.index[0], []
+    caption = "Its waveform has been dropped to keep within the disk, and its peaks remain."
+    if has_waveform(store, own)[0]:
+        wave = own.read("waveforms", ["time", "strain"])
+        caption = "From the unloaded level. Drag to zoom in, and double-click to zoom out."
+        kept = _extremes(wave["strain"])
+        data.append(line("strain", (wave["time"][kept] - row["time"]) / 1e9, wave["strain"][kept]))
+        data[0]["line"]["width"] = 1
+    if row["axles"]:
+        peaks = own.read("peaks", ["time", "strain", "censored"])
+        for name, chosen, style in (
+            ("peak", ~peaks["censored"], (ORANGE, "circle")),
+            ("may be higher", peaks["censored"], (RED, "x")),
+        ):
+            if chosen.any():
+                data.append(points(name, (peaks["time"][chosen] - row["time"]) / 1e9, peaks["strain"][chosen], *style))
+    return Chart("Strain", caption, data, axes(axis("Seconds", fixedrange=False), axis("Strain [µε]")), wide=True)
+
+
+def _extremes(values: np.ndarray) -> np.ndarray:
+    """The positions of the lowest and highest of each run, so that no peak is thinned away."""
+    size = 2 * len(values) // _MOST_POINTS + 1
+    runs = np.pad(values, (0, -len(values) % size), mode="edge").reshape(-1, size)
+    starts = size * np.arange(len(runs))
+    return np.unique(np.r_[starts + runs.argmin(axis=1), starts + runs.argmax(axis=1)])

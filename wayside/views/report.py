@@ -1,0 +1,66 @@
+"""One HTML file that needs no network, for an engineer to sign."""
+
+from datetime import UTC, datetime
+from pathlib import Path
+
+import tomli_w
+
+from railway.errors import WaysideError
+from railway.progress import Progress
+from railway.results import Assessment
+from railway.site_file import table_of
+from storage import history
+from storage.store import open_store
+from wayside.pipeline.config import SiteConfig
+from wayside.views import worklist
+from wayside.views.badges import badge_of, tally
+from wayside.views.charts.assets import charts_of
+from wayside.views.files import check_target, whole
+from wayside.views.kinds import KINDS
+from wayside.views.local import LocalView
+from wayside.views.render import STATIC, plotly_script, render
+from wayside.views.strip import strip
+
+_MOST_PLOTTED = 30
+_OF_THE_SERVICE = ("notify", "mqtt", "upload", "web", "hub", "disk")  # no part of any β, and they may hold secrets
+
+
+def write_report(config: SiteConfig, path: Path, progress: Progress) -> Path:
+    check_target(path, (".html", ".htm"), config.folder)
+    view = LocalView(config)
+    if (last := view.last).as_of is None:
+        raise WaysideError("nothing has been assessed yet; run `wayside assess` first")
+    weakest = {one.kind: one.id for one in reversed(last.assets)}
+    chosen = [one for one in last.assets if badge_of(one, False).shape != "ok" or one.id == weakest[one.kind]]
+    detailed = []
+    for done, one in enumerate(chosen):
+        progress(one.id, done / len(chosen))
+        detailed.append((one, charts_of(view, one) if done < _MOST_PLOTTED else []))
+    jobs = [worklist.Job(view, view.alert(job.alert.id)) for job in worklist.jobs([view])]
+    counts = tally(last.assets, view.is_outdated)
+    with open_store(config.folder) as store:
+        stated = table_of(history.site_file_of(store, last))
+    html = render(
+        "report",
+        view=view,
+        now=datetime.now(UTC),
+        cautions=view.cautions(),
+        headline=worklist.headline(jobs, counts, bool(view.cautions())),
+        counts=counts,
+        strip=strip(view, None),
+        jobs=jobs,
+        detailed=detailed,
+        most=_MOST_PLOTTED,
+        assumptions=_assumptions(last),
+        inputs=tomli_w.dumps({key: value for key, value in stated.items() if key not in _OF_THE_SERVICE}),
+        style=(STATIC / "page.css").read_text("utf-8"),
+        scripts=[script.read_text("utf-8") for script in (plotly_script(), STATIC / "page.js")],
+    )
+    with whole(path) as draft:
+        draft.write_text(html, "utf-8")
+    return path
+
+
+def _assumptions(last: Assessment) -> list[tuple[str, list[str]]]:
+    of_kind = ((kind, [one for one in last.assets if one.kind == kind]) for kind in KINDS)
+    return [(f"{kind.title()}s", KINDS[kind].methods(assets)) for kind, assets in of_kind if assets]

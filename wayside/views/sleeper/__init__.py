@@ -1,0 +1,1 @@
+"""Sleepers: their words, plots and studies."""

@@ -1,0 +1,1 @@
+"""Spans: their words, plots and studies."""

@@ -1,0 +1,83 @@
+"""What a change would do to the lives of spans."""
+
+import itertools
+from collections.abc import Sequence
+
+from railway.studies import (
+    Change,
+)
+from wayside.views.charts import chart
+from wayside.views.charts.chart import (
+    BLUE,
+    COLOURS,
+    MOST_LINES,
+    ORANGE,
+    Chart,
+    at_targets,
+    axes,
+    axis,
+    bars,
+    beta_axis,
+    line,
+)
+from wayside.views.span.view import years_text
+from wayside.views.tables import Blocks, Table, Text, against
+
+
+def years_lost(change: Change) -> str:
+    if change.years_lost is None or not (change.before and change.after):
+        return "–"
+    is_open_ended = None in (change.before.years_to_target, change.after.years_to_target)
+    return "gains " * (change.years_lost <= -0.05) + "over " * is_open_ended + f"{abs(change.years_lost):.1f}"
+
+
+def text(changes: Sequence[Change]) -> Blocks:
+    yield Text("Life is the years until β falls to the span's target. β is at its horizon.\n")
+    rows: list[list[str | Text]] = []
+    for one in changes:
+        if one.before and one.after:
+            lives = (years_text(own.years_to_target) for own in (one.before, one.after))
+            betas = (against(own.beta, one.target_beta) for own in (one.before, one.after))
+            rows.append([one.span, one.detail, *lives, years_lost(one), *betas])
+    yield Table(["Span", "Detail", ">Life now", ">Life then", ">Years lost", ">β now ", ">β then "], rows)
+    yield Text("* below the target")
+    yield from (Text(f"Not for {one.span} {one.detail}: {one.reason}.", "yellow") for one in changes if one.reason)
+
+
+def sheet(changes: Sequence[Change]) -> Table:
+    keys = ["years_to_target", "years_to_beta_3_5", "years_to_beta_2_5", "beta", "damage_per_year"]
+    pairs, rows = [(key, side) for key in keys for side in ("before", "after")], []
+    for one in changes:
+        figures = (getattr(getattr(one, side), key, None) for key, side in pairs)
+        rows.append([one.span, one.detail, one.target_beta, one.years_lost, *figures, one.reason])
+    return Table(["span", "detail", "target_beta", "years_lost", *map("_".join, pairs), "reason"], rows)
+
+
+def charts(changes: Sequence[Change]) -> list[Chart]:
+    if not (made := [one for one in changes if one.before and one.after]):
+        return []
+    sides = {side: [getattr(one, side).years_to_target for one in made] for side in ("before", "after")}
+    beyond = 1.2 * max(filter(None, itertools.chain(*sides.values())), default=1)
+    labels, data = [chart.text(f"{one.span} {one.detail}") for one in made], []
+    for (side, years), colour in zip(sides.items(), (BLUE, ORANGE), strict=True):
+        lengths = [beyond if left is None else left for left in years]
+        data.append(bars(side, lengths, labels, colour, text=list(map(years_text, years)), orientation="h"))
+    names = axis("", autorange="reversed", showgrid=False, type="category")
+    layout = axes(axis("Years until β falls to its target"), names)
+    spans = list(dict.fromkeys(one.span for one in made))[:MOST_LINES]
+    return [
+        Chart("Remaining life", "", data, layout, wide=True),
+        *(_by_year([one for one in made if one.span == span]) for span in spans),
+    ]
+
+
+def _by_year(changes: list[Change]) -> Chart:
+    data, target = [], changes[0].target_beta
+    for one, colour in zip(changes, itertools.cycle(COLOURS)):
+        for side, dash in (("before", "dot"), ("after", "solid")):
+            own = getattr(one, side).by_year
+            data.append(line(f"{one.detail}, {side}", [p.year for p in own], [p.beta for p in own], colour, dash))
+    y = beta_axis("β up to that year", [target, *(beta for trace in data for beta in trace["y"])])
+    return Chart(
+        f"Span {changes[0].span}", "", data, axes(axis("Year", tickformat="d"), y, **at_targets([target])), wide=True
+    )

@@ -1,0 +1,1 @@
+"""Segments of subgrade: their words, plots and studies."""
