@@ -97,14 +97,11 @@ def _moves(concern: Concern, numbers: Iterator[int], context: Context, now: date
     names, (start, end) = tuple(one.id for one in concern.assets), concern.ends or worst.ends
     alert = old or _blank(next(numbers), worst.id, concern.rule, now)
     if alert.is_open or isinstance(verdict, Breach):
-        alert = replace(
-            alert,
-            asset=alert.asset if alert.asset in names else worst.id,
-            assets=names,
-            location=format_stretch(start, end, context.site.chainage),
-            from_m=start,
-            to_m=end,
+        place, lead = (
+            format_stretch(start, end, context.site.chainage),
+            alert.asset if alert.asset in names else worst.id,
         )
+        alert = replace(alert, asset=lead, assets=names, location=place, from_m=start, to_m=end)
     if isinstance(verdict, Breach):
         last = context.before.get(worst.id)
         if alert.state == "resolved" and concern.rule in _ON_BETA and last and last.data_mark == worst.data_mark:
@@ -123,26 +120,24 @@ def _blank(number: int, asset: str, rule: str, now: datetime) -> Alert:
     return Alert(id=number, asset=asset, rule=rule, severity="warning", state="resolved", summary="", raised_at=now)
 
 
+def _worse(one: Memory, two: Memory) -> Memory:
+    beta = min((beta for beta in (one.beta, two.beta) if beta is not None), default=None)
+    was_critical, is_critical = one.was_critical or two.was_critical, one.is_critical or two.is_critical
+    return replace(one, was_critical=was_critical, is_critical=is_critical, beta=beta)
+
+
 def _absorbing(alert: Alert, other: Alert) -> Alert:
     """What nobody has seen or shelved does not hide behind what somebody has."""
     if other.state != "firing":
         return alert
     one, two = alert._memory, other._memory
-    memory = replace(
-        one,
-        was_critical=one.was_critical or two.was_critical,
-        is_critical=one.is_critical or two.is_critical,
-        beta=min((beta for beta in (one.beta, two.beta) if beta is not None), default=None),
-        length=one.length + two.length,
-        causes=(*one.causes, *two.causes),
+    memory = replace(_worse(one, two), length=one.length + two.length, causes=(*one.causes, *two.causes))
+    shelved = alert.shelved_until and other.shelved_until and min(alert.shelved_until, other.shelved_until)
+    alert = replace(
+        alert, acknowledged=alert.acknowledged and other.acknowledged, shelved_until=shelved, _memory=memory
     )
     return replace(
-        alert,
-        acknowledged=alert.acknowledged and other.acknowledged,
-        shelved_until=alert.shelved_until and other.shelved_until and min(alert.shelved_until, other.shelved_until),
-        assignee=alert.assignee or other.assignee,
-        provisional=alert.provisional and other.provisional,
-        _memory=memory,
+        alert, assignee=alert.assignee or other.assignee, provisional=alert.provisional and other.provisional
     )
 
 
@@ -178,16 +173,9 @@ def _broken(old: Alert, breach: Breach, mark: str, is_thin: bool, policy: Policy
     if old.rule == "no_data":
         old = replace(old, _memory=replace(old._memory, causes=upgraded_causes(old._memory.causes, breach.causes)))
     memory, is_new = old._memory, not old.is_open
-    alert = replace(
-        old,
-        severity=breach.severity,
-        summary=breach.summary,
-        next_step=breach.step,
-        beta=breach.beta,
-        target_beta=breach.target,
-        provisional=is_thin and (is_new or old.provisional),
-        _memory=replace(memory, mark=mark),
-    )
+    alert = replace(old, severity=breach.severity, summary=breach.summary, next_step=breach.step, beta=breach.beta)
+    is_provisional, marked = is_thin and (is_new or old.provisional), replace(memory, mark=mark)
+    alert = replace(alert, target_beta=breach.target, provisional=is_provisional, _memory=marked)
     worsening = _worsening(memory, breach, policy)
     if old.state == "firing":
         return _fired(alert, breach, "worsened", now, worsening) if worsening else (_eased(alert, breach, policy), None)
@@ -221,13 +209,10 @@ def _after_closing(old: Alert, alert: Alert, breach: Breach, is_news: bool, poli
 
 def _fired(alert: Alert, breach: Breach, event: str, now: datetime, note: str = "") -> Move:
     told = alert._memory if event == "worsened" else Memory(mark=alert._memory.mark)
+    is_critical = breach.severity == "critical"
+    memory = _worse(told, Memory(was_critical=is_critical, is_critical=is_critical, beta=breach.beta))
     memory = replace(
-        told,
-        was_critical=told.was_critical or breach.severity == "critical",
-        is_critical=told.is_critical or breach.severity == "critical",
-        beta=min((beta for beta in (told.beta, breach.beta) if beta is not None), default=None),
-        length=max(told.length, breach.length),
-        causes=tuple(sorted({*told.causes, *breach.causes})),
+        memory, length=max(told.length, breach.length), causes=tuple(sorted({*told.causes, *breach.causes}))
     )
     alert = replace(alert, state="firing", notified_at=now, resolved_at=None, closed_as=None, _memory=memory)
     return logged(replace(alert, acknowledged=False, shelved_until=None), event, now, note)

@@ -12,7 +12,7 @@ from railway.errors import counted
 from railway.times import local_time
 from railway.words.alerts import alert_title, event_text
 
-_MOST_IN_FULL = 20
+_MOST_IN_FULL = 20  # alerts: nobody reads more, so the rest get a line each
 _TEST = "This is a test from Wayside. Nothing is wrong."
 
 

@@ -9,8 +9,8 @@ from railway.alert import ACTIONS, Alert, Review, Work
 from railway.errors import WaysideError, suggest
 from railway.times import rfc3339
 
-LONGEST_NOTE, LONGEST_NAME = 2000, 200
-_LONGEST_SHELF, _LONGEST_UNDO = timedelta(days=366), timedelta(days=30)
+LONGEST_NOTE, LONGEST_NAME = 2000, 200  # characters: each goes into the history and into messages
+_LONGEST_SHELF, _LONGEST_UNDO = timedelta(days=366), timedelta(days=30)  # so that none is forgotten or rewritten
 
 
 def undoable(alert: Alert, now: datetime) -> str | None:
@@ -44,11 +44,8 @@ def reviewed(alert: Alert, review: Review) -> tuple[Move, list[Work]]:
     if alert.state == "resolved":
         raise WaysideError(f"alert {alert.id} is already {'closed' if alert.closed_as else 'resolved'}")
     if alert.state == "firing" and review.act != "assign":  # they have seen it as it is now, which may be better
-        seen = replace(
-            alert._memory,
-            beta=alert._memory.beta if alert.beta is None else alert.beta,
-            is_critical=alert.severity == "critical",
-        )
+        beta = alert._memory.beta if alert.beta is None else alert.beta
+        seen = replace(alert._memory, beta=beta, is_critical=alert.severity == "critical")
         alert = replace(alert, _memory=seen)
     if review.act == "ack":
         return logged(replace(alert, acknowledged=True), "acknowledged", review.time, note, by), []

@@ -4,10 +4,9 @@ import os
 from pathlib import Path
 
 import numpy as np
-from ground import survey
+from ground import profile_of, survey
 from scipy import stats
 
-from analytics.subgrade.profile import profile_of
 from railway.segments import Pins
 
 SHARED = Path(os.environ.get("WAYSIDE_SHARED", "../shared"))

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import gstools
 import numpy as np
+from ground import profile_of
 from scipy import signal
 from simulated import SEGMENT, only, write_plates
 
 import wayside
-from analytics.subgrade.profile import profile_of
 from analytics.subgrade.series import series_beta
 from railway.segments import Pins
 

@@ -28,7 +28,7 @@ HEAD = """# Validation
 
 Each paper's printed figure, an independent calculation, and Wayside's. `make validation` writes this page, and a test
 fails if it is out of date. The independent figures come from the papers' equations written out afresh in
-`tests/peer.py`, with OpenTURNS, NumPy and the `rainflow` package. Nothing is tuned to a printed figure.
+`tests/support/peer.py`, with OpenTURNS, NumPy and the `rainflow` package. Nothing is tuned to a printed figure.
 """
 page, strays = [HEAD], []
 

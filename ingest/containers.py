@@ -18,11 +18,12 @@ import pyarrow as pa
 
 from ingest import limits
 from ingest.readings import Opener
-from ingest.sources.folders import is_data
 from railway.errors import FileError
 
 _GZIP, _ZSTD, _ZIP = b"\x1f\x8b", b"\x28\xb5\x2f\xfd", b"PK\x03\x04"
-_DEEPEST = 3
+_UNFINISHED = (".tmp", ".part", ".partial", ".filepart", ".crdownload", "~", ".tdms_index")
+_CLUTTER = ("thumbs.db", "desktop.ini", "site.toml")
+_DEEPEST = 3  # packings within each other, so that a file that unpacks to itself ends
 _HANDLES = Path("/proc/self/fd")
 _DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, RuntimeError, ValueError)
 
@@ -78,6 +79,10 @@ class _Metered(io.RawIOBase):
             _check_packing(self.count, self._packed())
         buffer[: len(data)] = data
         return len(data)
+
+
+def is_data(name: str) -> bool:
+    return not (name.startswith((".", "~$")) or name.lower() in _CLUTTER or name.lower().endswith(_UNFINISHED))
 
 
 def check_size(size: int) -> None:
@@ -144,12 +149,12 @@ def members(opener: Opener) -> list[tuple[str, Opener, int]] | None:
             yield io.BufferedReader(_Metered(stream, lambda: file.size))
 
     named = ((PurePosixPath(one.filename.replace("\\", "/")), one) for one in archive.infolist() if not one.is_dir())
+    wanted = [(name, one) for name, one in named if is_data(name.name) and "__MACOSX" not in name.parts]
     return [
         (
             "/".join(part for part in name.parts if part not in ("/", "..")),
             functools.partial(content, one),
             one.file_size,
         )
-        for name, one in sorted(named, key=lambda pair: pair[0])
-        if is_data(name.name) and "__MACOSX" not in name.parts
+        for name, one in sorted(wanted, key=lambda pair: pair[0])
     ]

@@ -12,8 +12,8 @@ from railway.errors import FileError, listed
 from railway.spans import InfluenceLine
 from railway.units import factor
 
-MAX_BYTES = 5_000_000
-_MOST_POINTS = 5000
+MAX_BYTES = 5_000_000  # it is stored with each site file
+_MOST_POINTS = 5000  # every axle of every simulated train is run over each
 _PEAKS = (2.0, 5000.0)  # MPa/MN
 _OPEN_END = 0.2  # of the peak
 _COUNTER = r"|node|no|nr|id|step|point|case"

@@ -19,8 +19,8 @@ from railway.times import SECOND
 
 # What loggers write for a reading that they could not take.
 _SENTINELS = np.array([-6999.0, 6999, -7999, 7999, -9999, 9999, -99999, 99999, -999999, 999999, -1e6])
-_OVERFLOW = 1e30
-_CHUNK_VALUES = 500_000
+_OVERFLOW = 1e30  # loggers write about 1e38 for an over-range
+_CHUNK_VALUES = 500_000  # 4 MB, to bound memory
 _LABVIEW_ZERO, _LABVIEW_FROM = -2_082_844_800 * SECOND, 3e9  # 1904; in seconds since 1970 this would be after 2065
 _YEARS = -2.2e18, 7.2e18  # 1900 to 2200, in ns
 

@@ -10,7 +10,7 @@ EXAMPLES = {
     "miles.chains": "7.53", "miles.yards": "7.1180", "station": "405+02",
 }  # fmt: skip
 _CHAIN, _YARD = 66 * FOOT, 3 * FOOT
-_LONGEST = 20_000_000.0
+_LONGEST = 20_000_000.0  # m: twice the longest railway
 LENGTHS = {
     "m": 1.0, "metre": 1.0, "metres": 1.0, "meter": 1.0, "meters": 1.0, "km": 1000.0,
     "ft": FOOT, "feet": FOOT, "yd": _YARD, "mi": MILE, "mile": MILE, "miles": MILE,

@@ -17,8 +17,8 @@ from railway.arrays import Floats, compiled
 if TYPE_CHECKING:
     import xarray
 
-_BLOCK, _SWEEPS = 2048, 4
-_MOST_BINS = 2000
+_BLOCK, _SWEEPS = 2048, 4  # samples that stay in the cache; and later sweeps close too few to pay
+_MOST_BINS = 2000  # a side: the matrix then takes 32 MB
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,12 +99,8 @@ def _count(values: Floats, gate: float, starts: Floats, ends: Floats, stack: Flo
             if found < 4:
                 break
             for i in range(found - 3):
-                a, b, c, d = (
-                    turns[np.uint64(i)],
-                    turns[np.uint64(i + 1)],
-                    turns[np.uint64(i + 2)],
-                    turns[np.uint64(i + 3)],
-                )
+                a, b = turns[np.uint64(i)], turns[np.uint64(i + 1)]
+                c, d = turns[np.uint64(i + 2)], turns[np.uint64(i + 3)]
                 closes[np.uint64(i + 1)] = (abs(c - b) <= abs(d - c)) & (abs(c - b) < abs(b - a))
             closes[found - 2] = 0
             kept[0], left = turns[0], 1

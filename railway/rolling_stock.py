@@ -11,8 +11,8 @@ from railway.units import FOOT, KIP
 from railway.variables import KeyProblem, Variable
 
 REPORT_CAR_WEIGHT = 286 * KIP  # the limit that the report's freight cars are loaded to
-PASSENGER = 0.195 * KIP
-MOST_AXLES = 1500
+PASSENGER = 0.195 * KIP  # the weight of one
+MOST_AXLES = 1500  # some 370 wagons, and each axle adds to the model's work
 
 
 class Vehicle(f.Table):

@@ -20,7 +20,7 @@ _FORMS = (
     ("area", "height", "top_modulus", "bottom_modulus"),
 )
 _COORDINATE = Kind("a length", "m", '"110 mm"', -1, 1, "−1 m to 1 m")
-_MOST_CORNERS = 200
+_MOST_CORNERS = 200  # every pair of edges is checked for crossing
 _Corners = tuple[tuple[float, float], ...]
 
 

@@ -14,7 +14,7 @@ from railway.times import zone
 from railway.units import Kind, quantity
 from railway.variables import KeyProblem
 
-MAX_GRID_POINTS = 200_000
+MAX_GRID_POINTS = 200_000  # 1,500 km at the usual step. Each is in the result
 # Kozubal et al. (2022): target β by the cost of safety, for line classes K2 and K3, K1, K0.
 TARGETS = {"high": (1.5, 2.3, 3.1), "moderate": (2.3, 3.1, 3.8), "low": (3.1, 3.8, 4.3)}
 CLASSES = {"K3": 0, "K2": 0, "K1": 1, "K0": 2}
@@ -170,15 +170,15 @@ class Segment(f.Table):
 
     def with_works(self, recorded: list[Work], timezone: str) -> Self:
         """Each counts from the start of its day, since a retest often has a date and no time."""
-        half, local = self.step / 2, zone(timezone)
-        improved = (
+        half, tz = self.step / 2, zone(timezone)
+        improved = tuple(
             Improvement.model_construct(
-                start=one.from_m - half, end=one.to_m + half, date=one.time.astimezone(local).date()
+                start=one.from_m - half, end=one.to_m + half, date=one.time.astimezone(tz).date()
             )
             for one in recorded
             if one.action == "improved" and one.from_m is not None and one.to_m is not None
         )
-        return self.model_copy(update={"works": (*self.works, *improved)})
+        return self.model_copy(update={"works": self.works + improved})
 
     def pins(self, quantity: str) -> Pins:
         """A stated nugget, sill and range are Ev2's."""

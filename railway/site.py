@@ -10,23 +10,14 @@ from typing import Annotated, NamedTuple, Self
 from pydantic import Field, StrictBool, model_validator
 
 from railway import fields as f
+from railway import rolling_stock
 from railway.alert import Work
 from railway.alerting import Notify, Policy
 from railway.chainage import EXAMPLES
 from railway.curves import CURVES, Curve, OwnCurve, standard_name
 from railway.errors import suggest
 from railway.gauges import ChannelNotes
-from railway.rolling_stock import (
-    MOST_AXLES,
-    TRAINS,
-    VEHICLES,
-    Consist,
-    Group,
-    Train,
-    Vehicle,
-    at_limit,
-    carries_passengers,
-)
+from railway.rolling_stock import MOST_AXLES, TRAINS, VEHICLES, Consist, Group, Train, Vehicle
 from railway.segments import Segment
 from railway.service import Broker, Disk, Hub, Upload, Web
 from railway.sleeper_types import SleeperType
@@ -196,9 +187,11 @@ class SiteModel(f.Table):
 
     def consist(self, train: str, span: Span) -> Consist:
         groups = self.groups_of(train)
-        usual = span.passenger_impact if carries_passengers(groups) else span.freight_impact
+        usual = span.passenger_impact if rolling_stock.carries_passengers(groups) else span.freight_impact
         impact = self.trains[train].impact or usual if train in self.trains else usual
-        return Consist(tuple(at_limit(group, span.car_weight) for group in groups), impact, span.passenger_load)
+        return Consist(
+            tuple(rolling_stock.at_limit(group, span.car_weight) for group in groups), impact, span.passenger_load
+        )
 
     def _check_sleeper(self, sleeper: Sleeper) -> None:
         for key, table, what in (

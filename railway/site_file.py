@@ -15,7 +15,7 @@ from railway.site import ASSET_LISTS, SiteModel
 from railway.spans import InfluenceLine
 from railway.variables import KeyProblem
 
-MAX_BYTES = 10_000_000
+MAX_BYTES = 10_000_000  # some 30,000 assets
 _PLAIN = {
     "tuple_type": "expected a list: write [[{key}]] with double brackets, or {key} = [{{ ... }}]",
     "model_type": "expected a table such as {{ key = value }}; a heading for it takes single brackets",

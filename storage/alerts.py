@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from storage.store import Change
 
 _TIMES = ("raised_at", "notified_at", "resolved_at", "shelved_until")
-RECENT_EVENTS = 50
+RECENT_EVENTS = 50  # of each alert in a list, which a flapping one would otherwise swamp
 OPEN = "(state != 'resolved' or json_extract(content, '$.closed_as') is not null)"
 EVENT_COLUMNS = "time, event, author, note, detail, state, severity"
 

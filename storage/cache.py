@@ -39,11 +39,8 @@ def load(store: Store, channel: str, key: str, stamps: Mapping[int, int]) -> dic
             rows = db.execute(
                 "select block, stamp, crc, content from sums where channel = ? and key = ?", [channel, key]
             )
-            return {
-                block: content
-                for block, stamp, crc, content in rows
-                if stamps.get(block) == stamp and isinstance(content, bytes) and zlib.crc32(content) == crc
-            }
+            sound = (row for row in rows if isinstance(row[3], bytes) and zlib.crc32(row[3]) == row[2])
+            return {block: content for block, stamp, _, content in sound if stamps.get(block) == stamp}
     except sqlite3.Error as error:
         _give_up(store, error)
         return {}

@@ -26,22 +26,12 @@ def record(change: "Change", assessment: Assessment, site_file: bytes, is_curren
         change.put("state", {"key": "assessment", "value": json.dumps(document, allow_nan=False)})
     assets = assessment.assets
     intervals = [asset.beta_interval or (math.nan, math.nan) for asset in assets]
-    change.append(
-        "beta",
-        {
-            key: [getattr(asset, key) for asset in assets]
-            for key in ("status", "target_beta", "basis", "provisional", "stale")
-        }
-        | {
-            "assessment_id": number,
-            "time": to_ns(assessment.as_of),
-            "asset": [asset.id for asset in assets],
-            "beta": [math.nan if asset.beta is None else asset.beta for asset in assets],
-            "beta_low": [low for low, _ in intervals],
-            "beta_high": [high for _, high in intervals],
-            "governing": [asset.governing or "" for asset in assets],
-        },
-    )
+    same = "status", "target_beta", "basis", "provisional", "stale"
+    columns: dict[str, Any] = {key: [getattr(one, key) for one in assets] for key in same}
+    columns |= {"asset": [one.id for one in assets], "governing": [one.governing or "" for one in assets]}
+    columns |= {"beta": [math.nan if one.beta is None else one.beta for one in assets]}
+    columns |= {"beta_low": [low for low, _ in intervals], "beta_high": [high for _, high in intervals]}
+    change.append("beta", columns | {"assessment_id": number, "time": to_ns(assessment.as_of)})
 
 
 def keep_site_file(change: "Change", text: bytes) -> None:
@@ -52,12 +42,7 @@ def keep_site_file(change: "Change", text: bytes) -> None:
 
 def keep_current(change: "Change", validity: Validity, site: "SiteModel") -> None:
     """What goes with the current assessment: how long it stands, and what it takes to show it."""
-    shown = {
-        "timezone": site.timezone,
-        "units": site.units,
-        "chainage": site.chainage,
-        "overdue": site.schedule.overdue,
-    }
+    shown = {"timezone": site.timezone, "units": site.units, "overdue": site.schedule.overdue}
     for key, value in (("validity", validity), ("display", shown)):
         change.put("state", {"key": key, "value": json.dumps(value)})
 

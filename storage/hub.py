@@ -83,10 +83,8 @@ def add_events(change: Change, site: str, events: Iterable[tuple[int, Event]]) -
 
 
 def events(store: Store, site: str) -> dict[int, list[Event]]:
-    found, sql = (
-        defaultdict(list),
-        f"select alert_id, {alerts.EVENT_COLUMNS} from hub_events where site = ? order by rowid",
-    )
+    found = defaultdict(list)
+    sql = f"select alert_id, {alerts.EVENT_COLUMNS} from hub_events where site = ? order by rowid"
     for number, *row in store.db.execute(sql, [site]).fetchall():
         found[number].append(alerts.event_of(row))
     return found
@@ -94,11 +92,7 @@ def events(store: Store, site: str) -> dict[int, list[Event]]:
 
 def add_trend(change: Change, site: str, rows: Iterable[Sequence[Any]]) -> None:
     for row in rows:
-        change.execute(
-            f"insert or replace into hub_trend (site, {trend.COLUMNS}) values (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-            site,
-            *row,
-        )
+        change.execute(f"insert or replace into hub_trend (site, {trend.COLUMNS}) values (?{', ?' * 9})", site, *row)
 
 
 def thin(change: Change, now: int) -> None:

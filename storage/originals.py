@@ -17,7 +17,7 @@ from railway.errors import StoreError
 from storage import space
 from storage.store import Change, Store
 
-_ENDS = 1 << 20
+_ENDS = 1 << 20  # bytes kept of each end, by which a growing file is known again
 
 
 @dataclass(frozen=True)

@@ -45,11 +45,8 @@ def _refusals(store: Ledger, where: str = "", *parameters: object) -> list[Refus
 
 def held(store: Ledger, settled_too: bool = True) -> list[Refusal]:
     """Newest first."""
-    return [
-        one
-        for one in _refusals(store, "" if settled_too else "where not settled")
-        if (one.copy or one.folder / _REASON).exists()
-    ]
+    found = _refusals(store, "" if settled_too else "where not settled")
+    return [one for one in found if (one.copy or one.folder / _REASON).exists()]
 
 
 def put(

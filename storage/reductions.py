@@ -79,14 +79,8 @@ class Replacement:
 
     def _write(self, channel: str, digest: str, one: Pass) -> None:
         axles, start = one.axles, int(one.time[0])
-        facts = {
-            "channel": channel,
-            "time": start + self._shift,
-            "duration": (int(one.time[-1]) - start) / SECOND,
-            "rate": one.rate,
-            "complete": one.complete,
-            "censored": one.censored,
-        }
+        facts = {"channel": channel, "time": start + self._shift, "duration": (int(one.time[-1]) - start) / SECOND}
+        facts |= {"rate": one.rate, "complete": one.complete, "censored": one.censored}
         extremes = {"baseline": one.baseline, "minimum": one.strain.min(), "maximum": one.strain.max()}
         number, _ = self._change.append(
             "passes", facts | extremes | {"axles": [len(axles.time)], "clock": not self._stream}

@@ -10,7 +10,7 @@ from railway.times import SECOND
 from storage import originals, quarantine
 from storage.store import Change, Store
 
-_LOOKED_AT = 1000
+_LOOKED_AT = 1000  # originals at once, to bound the work of one round
 
 
 @dataclass(frozen=True)

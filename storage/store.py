@@ -29,7 +29,7 @@ from storage.migrations import migrations
 from storage.schema import FORMAT, TABLES
 from storage.table import Table
 
-_BUFFER_ROWS = 500_000
+_BUFFER_ROWS = 500_000  # held before they are written, to bound memory
 STORE_FAILURES = (OSError, StoreError, sqlite3.Error)
 
 

@@ -22,7 +22,7 @@ from storage.schema import FORMAT, TABLES
 
 # An append rewrites the last chunk, so chunks are no larger than keeps the count of files modest.
 _CHUNK_ROWS = {"passes": 16_384, "plate_tests": 16_384, "beta": 16_384, "waveforms": 524_288}
-_USUAL_CHUNK = 131_072
+_USUAL_CHUNK = 131_072  # rows: an append rewrites the last chunk, and smaller ones make more files
 
 
 class _DurableStore(LocalStore):
@@ -130,11 +130,8 @@ class Table:
         order = np.argsort(starts, kind="stable")
         order = order[stops[order] > starts[order]]
         starts, stops, size = starts[order], stops[order], self.chunk_rows
-        needed = {
-            chunk
-            for low, high in zip(starts // size, (stops - 1) // size, strict=True)
-            for chunk in range(low, high + 1)
-        }
+        ends = zip(starts // size, (stops - 1) // size, strict=True)
+        needed = {chunk for low, high in ends for chunk in range(low, high + 1)}
         for chunk in sorted(needed):
             low = chunk * size
             runs = slice(np.searchsorted(stops, low, side="right"), np.searchsorted(starts, low + size))

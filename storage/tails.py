@@ -7,7 +7,7 @@ from railway.site import Resume
 from storage.store import Change, Store
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Tail:
     """The file is stored as its first reading and then as pieces, each its header and the rows that came next."""
 

@@ -15,7 +15,7 @@ from railway.times import DAY, MINUTE, to_ns
 from storage.store import Change, Store
 
 COLUMNS = "asset, time, beta, low, high, target, status, doubtful, basis"
-_DETAILED = 2 * DAY
+_DETAILED = 2 * DAY  # hourly points would be too many to plot for longer
 _INSERT = f"insert or replace into trend ({COLUMNS}, site_file) values (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)"
 
 

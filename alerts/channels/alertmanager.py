@@ -15,7 +15,7 @@ from railway.alert import Alert
 from railway.times import rfc3339
 from railway.words.alerts import alert_title
 
-REPEAT_S = 60.0
+REPEAT_S = 60.0  # as Prometheus does, so that a restarted Alertmanager soon has them again
 _PATH = "/api/v2/alerts"
 _LASTS = timedelta(days=30)  # a link that is down must not read as "resolved"
 

@@ -11,7 +11,7 @@ from urllib.parse import urlsplit
 
 from railway.errors import WaysideError
 
-_TIMEOUT_S, _LONGEST_ANSWER = 15, 10_000_000
+_TIMEOUT_S, _LONGEST_ANSWER = 15, 10_000_000  # ample on a mobile link; and bytes, to bound memory
 for _library in ("apprise", "urllib3"):  # their lines can hold a URL
     logging.getLogger(_library).propagate = False
 

@@ -9,7 +9,7 @@ from urllib.parse import unquote
 from alerts.channels.http import Target, Undelivered
 from alerts.messages import Message, body, title
 
-_TIMEOUT_S = 60
+_TIMEOUT_S = 60  # a mail server may be slow to greet
 _SERVED = deque[tuple[str, int]](maxlen=1000)
 
 
@@ -45,9 +45,6 @@ def _without_parts_of(address: str, text: str) -> str:
     """Any part after the scheme may be a secret."""
     parts = re.split(r"[/:@?&=,]", address.partition("://")[2])
     for part in sorted({*parts, *map(unquote, parts)}, key=len, reverse=True):
-        text = (
-            re.sub(rf"(?<!\w){re.escape(part)}(?!\w)" if len(part) < 6 else re.escape(part), "…", text)
-            if part
-            else text
-        )
+        if part:
+            text = re.sub(rf"(?<!\w){re.escape(part)}(?!\w)" if len(part) < 6 else re.escape(part), "…", text)
     return " ".join(text.split())

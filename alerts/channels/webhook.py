@@ -6,14 +6,9 @@ from railway.alert import as_json
 
 
 def send(target: Target, message: Message) -> None:
-    document: dict[str, object] = {
-        "site": message.site,
-        "kind": message.kind,
-        "id": message.id,
-        "title": title(message),
-        "text": body(message),
-        "alerts": [one.alert.to_dict() | {"history": as_json(one.events[-50:])} for one in message.news],
-    }
+    alerts = [one.alert.to_dict() | {"history": as_json(one.events[-50:])} for one in message.news]
+    document: dict[str, object] = {"site": message.site, "kind": message.kind, "id": message.id}
+    document |= {"title": title(message), "text": body(message), "alerts": alerts}
     if message.kind == "digest":
         document |= {"statuses": dict(message.statuses), "cautions": list(message.cautions)}
     post(target, encoded(document), {"Idempotency-Key": message.id})

@@ -27,15 +27,11 @@ def sharp_drop(step: str, asset: AssetResult, context: Context) -> Verdict:
         is_unsure = asset.provisional or asset.missing or asset.stale
         return "unknown" if is_unsure or max(falls.values(), default=0) >= policy.drop / 2 else "clear"
     peak = max(sharp, key=lambda one: one.beta)
-    return Breach(
-        "warning",
-        f"{subject(asset)} has fallen from β {peak.beta:.2f} to {asset.beta:.2f} since "
-        f"{local_time(peak.time, context.site.timezone)}, against a target of {asset.target_beta:g}. {asset.finding}",
-        f"{step} {v.WHEN['warning']}.",
-        asset.beta,
-        asset.target_beta,
-        is_event=True,
+    text = f"{subject(asset)} has fallen from β {peak.beta:.2f} to {asset.beta:.2f} since "
+    text += (
+        f"{local_time(peak.time, context.site.timezone)}, against a target of {asset.target_beta:g}. {asset.finding}"
     )
+    return Breach("warning", text, f"{step} {v.WHEN['warning']}.", asset.beta, asset.target_beta, is_event=True)
 
 
 def sensor_fault(asset: AssetResult, context: Context) -> Verdict:
@@ -55,13 +51,10 @@ def sensor_fault(asset: AssetResult, context: Context) -> Verdict:
         step = "Widen the logger's range, as the heaviest loads are being cut off."
     state = "; ".join(one.text for one in asset.internal.missing if one.kind in _FAULTS)
     severity: Severity = "critical" if "overstrained" in kinds else "warning"
-    return Breach(
-        severity,
-        f"{subject(asset)} has a faulty gauge, so its state is not fully known: {state}.",
-        step,
-        causes=(*(fault.channel for fault in asset.faults), *(kinds & {"implausible", "saturated"})),
-        mark=" ".join(str(fault.until or asset.data_until) for fault in asset.faults),
-    )
+    text = f"{subject(asset)} has a faulty gauge, so its state is not fully known: {state}."
+    causes = *(fault.channel for fault in asset.faults), *(kinds & {"implausible", "saturated"})
+    mark = " ".join(str(fault.until or asset.data_until) for fault in asset.faults)
+    return Breach(severity, text, step, causes=causes, mark=mark)
 
 
 def lacks(asset: AssetResult) -> list[Remark]:
@@ -78,13 +71,9 @@ def no_data(step: str, asset: AssetResult, context: Context, may_wait: bool = Fa
     if not texts:
         return "clear"
     causes = [_LACKS + name for one in asset.internal.missing for name in one.gauges or [one.kind]]
-    return Breach(
-        "warning",
-        f"{subject(asset)} lacks data, so its present state is unknown: {'; '.join(texts)}.",
-        step,
-        causes=(*["stale"] * asset.stale, *["no β"] * (asset.beta is None), *causes),
-        may_wait=may_wait,
-    )
+    causes += ["stale"] * asset.stale + ["no β"] * (asset.beta is None)
+    text = f"{subject(asset)} lacks data, so its present state is unknown: {'; '.join(texts)}."
+    return Breach("warning", text, step, causes=tuple(causes), may_wait=may_wait)
 
 
 def upgraded_causes(told: tuple[str, ...], now: tuple[str, ...]) -> tuple[str, ...]:

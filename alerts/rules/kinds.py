@@ -10,18 +10,10 @@ from railway.results import AssetResult
 
 _KINDS = {"sleeper": sleeper.RULES, "span": span.RULES, "segment": segment.RULES}
 _GENERAL = {"sensor_fault": general.sensor_fault, "assessment_error": general.assessment_error}
+_OF_DATA = "sensor_fault", "no_data", "assessment_error"
 EARLY_WARNINGS = ("demand_shift", "sharp_drop", "forecast")  # these give way to an alert that it is below target
 # Those on one asset, in the order in which they raise their alerts.
-RULES = (
-    *EARLY_WARNINGS,
-    "cluster",
-    "short_life",
-    "overload",
-    "failed_test",
-    "sensor_fault",
-    "no_data",
-    "assessment_error",
-)
+RULES = (*EARLY_WARNINGS, "cluster", "short_life", "overload", "failed_test", *_OF_DATA)
 
 
 def verdict_on(rule: str, asset: AssetResult, context: Context) -> Verdict:
@@ -30,10 +22,8 @@ def verdict_on(rule: str, asset: AssetResult, context: Context) -> Verdict:
 
 
 def below_target(assets: Sequence[AssetResult], alerts: Sequence[Alert], context: Context) -> Iterator[Concern]:
-    own, batches = (
-        [one for one in alerts if one.rule == BELOW_TARGET],
-        defaultdict[tuple[str, str], dict[str, AssetResult]](dict),
-    )
+    own = [one for one in alerts if one.rule == BELOW_TARGET]
+    batches: dict[tuple[str, str], dict[str, AssetResult]] = defaultdict(dict)
     for asset in sorted(assets, key=lambda one: _KINDS[one.kind].joins_neighbours):
         batches[asset.kind, "" if _KINDS[asset.kind].joins_neighbours else asset.id][asset.id] = asset
     for (kind, _), batch in batches.items():

@@ -40,11 +40,8 @@ def below_target(segments: Mapping[str, SegmentResult], alerts: Sequence[Alert],
         if one.stretches:
             is_sure = not segment.missing and v.unproven("clear", segment, firmest) == "clear"
             within = segment.profile[bisect.bisect_left(places, one.start) : bisect.bisect_right(places, one.end)]
-            short = [
-                point.chainage_m
-                for point in within
-                if point.beta < segment.target_beta + context.site.alerts.clear_margin
-            ]
+            clear = segment.target_beta + context.site.alerts.clear_margin
+            short = [point.chainage_m for point in within if point.beta < clear]
             ends = (short[0], short[-1]) if is_sure and short else ends
             yield Concern(BELOW_TARGET, _weak_ground(segment, one.stretches, context), [segment], one.alerts, ends)
         elif not places:
@@ -69,15 +66,11 @@ def _weak_ground(segment: SegmentResult, stretches: list[Stretch], context: Cont
         cause = f"Its weakest point is at {format_chainage(lowest.chainage_m, site.chainage)}."
         cause += failures_text(failed, site, " there")
     figures = v.figures(beta, segment.target_beta, segment.basis)
-    return Breach(
-        severity,
-        f"{subject(segment)} is below target at {places}: {figures}. {cause}{v.LITTLE_DATA * segment.provisional}",
-        f"Retest there {v.WHEN[severity]}, and improve the ground if it is confirmed. A what-if says by how much.",
-        beta,
-        segment.target_beta,
-        length=sum(one.to_m - one.from_m for one in stretches),
-        mark=hashlib.sha256(repr(failed).encode()).hexdigest(),  # a test elsewhere on the segment is no news of this
-    )
+    text = f"{subject(segment)} is below target at {places}: {figures}. {cause}{v.LITTLE_DATA * segment.provisional}"
+    step = f"Retest there {v.WHEN[severity]}, and improve the ground if it is confirmed. A what-if says by how much."
+    length = sum(one.to_m - one.from_m for one in stretches)
+    mark = hashlib.sha256(repr(failed).encode()).hexdigest()  # a test elsewhere on the segment is no news of this
+    return Breach(severity, text, step, beta, segment.target_beta, length=length, mark=mark)
 
 
 def cluster(asset: SegmentResult, context: Context) -> Verdict:
@@ -89,43 +82,27 @@ def cluster(asset: SegmentResult, context: Context) -> Verdict:
         return "unknown"
     if beta >= rule.target_beta:
         return v.level(subject(asset), beta, rule.target_beta, asset, context)
-    return Breach(
-        "warning",
-        f"{subject(asset)} has a {odds(failure_probability(beta) or 1.0)} chance of "
-        f"{rule.points * segment.step:g} m in a row under the limit: β {beta:.2f} against {rule.target_beta:g}.",
-        "Retest or improve the ground where its local β is lowest.",
-        beta,
-        rule.target_beta,
-    )
+    text = f"{subject(asset)} has a {odds(failure_probability(beta) or 1.0)} chance of "
+    text += f"{rule.points * segment.step:g} m in a row under the limit: β {beta:.2f} against {rule.target_beta:g}."
+    return Breach("warning", text, "Retest or improve the ground where its local β is lowest.", beta, rule.target_beta)
 
 
 def failed_test(asset: SegmentResult, context: Context) -> Verdict:
     """A test under the limit is flagged whatever β says, unless a weak stretch already sends the crew there."""
     if asset.error:
         return "unknown"
-    alone = [
-        test
-        for test in asset.failed_tests
-        if not any(one.from_m <= test.chainage_m <= one.to_m for one in asset.weak_stretches)
-    ]
+    weak = asset.weak_stretches
+    alone = [test for test in asset.failed_tests if not any(one.from_m <= test.chainage_m <= one.to_m for one in weak)]
     if not alone:
         return "superseded" if asset.failed_tests else "clear"
     site = context.site
     places = [f"{format_chainage(test.chainage_m, site.chainage)} ({reading_text(test, site.units)})" for test in alone]
-    return Breach(
-        "warning",
-        f"{subject(asset)} has {counted(len(alone), 'plate test')} that failed, at {listed(places)}.",
-        "Improve the ground there or retest it; a later dated test replaces a failed one.",
-        causes=tuple(f"{test.chainage_m:.0f}" for test in alone),
-    )
+    text = f"{subject(asset)} has {counted(len(alone), 'plate test')} that failed, at {listed(places)}."
+    step = "Improve the ground there or retest it; a later dated test replaces a failed one."
+    return Breach("warning", text, step, causes=tuple(f"{test.chainage_m:.0f}" for test in alone))
 
 
-RULES = KindRules(
-    below_target,
-    {
-        "sharp_drop": functools.partial(general.sharp_drop, "Retest there"),
-        "cluster": cluster,
-        "failed_test": failed_test,
-        "no_data": functools.partial(general.no_data, "Send in plate tests for it."),
-    },
-)
+sharp_drop = functools.partial(general.sharp_drop, "Retest there")
+no_data = functools.partial(general.no_data, "Send in plate tests for it.")
+_OTHERS = {"sharp_drop": sharp_drop, "cluster": cluster, "failed_test": failed_test, "no_data": no_data}
+RULES = KindRules(below_target, _OTHERS)

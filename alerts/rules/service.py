@@ -7,12 +7,9 @@ from railway.errors import counted, listed
 
 
 def disk_full(cause: str) -> Breach:
-    return Breach(
-        "critical",
-        f"Intake is paused, so no new train is being assessed: {cause}. Data waits in the inbox and at the broker for "
-        "as long as they have room.",
-        "Free some space, or lower disk.budget; intake then goes on by itself.",
-    )
+    text = f"Intake is paused, so no new train is being assessed: {cause}."
+    text += " Data waits in the inbox and at the broker for as long as they have room."
+    return Breach("critical", text, "Free some space, or lower disk.budget; intake then goes on by itself.")
 
 
 def intake_error(cause: str) -> Breach:
@@ -20,11 +17,8 @@ def intake_error(cause: str) -> Breach:
 
 
 def assessment_stopped(cause: str) -> Breach:
-    return Breach(
-        "critical",
-        f"No assessment can be recorded, so every status is out of date: {cause}.",
-        "Read the service's log, and run `wayside verify`.",
-    )
+    text = f"No assessment can be recorded, so every status is out of date: {cause}."
+    return Breach("critical", text, "Read the service's log, and run `wayside verify`.")
 
 
 def site_file(cause: str) -> Breach:
@@ -34,12 +28,9 @@ def site_file(cause: str) -> Breach:
 
 def refused_file(names: Sequence[str], reason: str) -> Breach:
     """`names` has the newest first, and `reason` is that one's. Each tenfold rise in their number is a worsening."""
-    return Breach(
-        "warning",
-        f"{counted(len(names), 'file')} could not be read: {listed(list(names), 3)}. The last because: {reason}.",
-        "Put that right, or delete its folder in store/quarantine if it holds no data.",
-        causes=tuple(map(str, range(len(str(len(names)))))),
-    )
+    text = f"{counted(len(names), 'file')} could not be read: {listed(list(names), 3)}. The last because: {reason}."
+    step = "Put that right, or delete its folder in store/quarantine if it holds no data."
+    return Breach("warning", text, step, causes=tuple(map(str, range(len(str(len(names)))))))
 
 
 def broker(name: str, cause: str) -> Breach:
@@ -49,18 +40,11 @@ def broker(name: str, cause: str) -> Breach:
 
 def delivery(failures: dict[str, str]) -> Breach:
     causes = "; ".join(f"{name}: {cause}" for name, cause in failures.items())
-    return Breach(
-        "warning",
-        f"Alerts cannot be sent, and wait until they can: {causes}.",
-        "Check the link and that table in site.toml. `wayside notify test` tries each channel.",
-        causes=tuple(failures),
-    )
+    step = "Check the link and that table in site.toml. `wayside notify test` tries each channel."
+    return Breach("warning", f"Alerts cannot be sent, and wait until they can: {causes}.", step, causes=tuple(failures))
 
 
 def site_silent(name: str, since: str | None) -> Breach:
     state = f"has not reported since {since}" if since else "has never reported"
-    return Breach(
-        "critical",
-        f"Site {name} {state}, so the state of its track is unknown.",
-        "Check its computer, its power and its link. What it has stored will follow once it is back.",
-    )
+    step = "Check its computer, its power and its link. What it has stored will follow once it is back."
+    return Breach("critical", f"Site {name} {state}, so the state of its track is unknown.", step)

@@ -66,18 +66,11 @@ def _weak_sleepers(weak: list[SleeperResult], held: list[SleeperResult], context
         *(rise_text(shift, site.timezone) for shift in worst.shifts),
         *([f"Not yet shown to have recovered: {listed([one.id for one in held])}."] if held else []),
     ]
-    return Breach(
-        severity,
-        " ".join(sentences) + v.LITTLE_DATA * worst.provisional,
-        "Have an engineer review this type of sleeper." if worst.basis == "per sleeper" else step,
-        worst.beta,
-        worst.target_beta,
-        causes=(
-            *(one.id for one in weak),
-            *(f"{one.id}\tcritical" for one in weak if (one.margin or 0) < -v.CRITICAL_SHORTFALL),
-        ),
-        may_wait=all(v.may_wait(one, context) for one in weak),
-    )
+    text = " ".join(sentences) + v.LITTLE_DATA * worst.provisional
+    step = "Have an engineer review this type of sleeper." if worst.basis == "per sleeper" else step
+    critical = (f"{one.id}\tcritical" for one in weak if (one.margin or 0) < -v.CRITICAL_SHORTFALL)
+    causes, may_wait = (*(one.id for one in weak), *critical), all(v.may_wait(one, context) for one in weak)
+    return Breach(severity, text, step, worst.beta, worst.target_beta, causes=causes, may_wait=may_wait)
 
 
 def demand_shift(asset: SleeperResult, context: Context) -> Verdict:
@@ -87,15 +80,10 @@ def demand_shift(asset: SleeperResult, context: Context) -> Verdict:
     if asset.status == BELOW_TARGET or not asset.shifts:
         return "unknown" if asset.missing or asset.status == BELOW_TARGET else "clear"
     state = f"{subject(asset)} is bending more, though β is still {asset.beta:.2f} against {asset.target_beta:g}."
-    return Breach(
-        "warning",
-        " ".join([state, *(rise_text(shift, context.site.timezone) for shift in asset.shifts)]),
-        f"Unless the traffic has changed, it may be losing support: check its ballast {v.WHEN['warning']}.",
-        asset.beta,
-        asset.target_beta,
-        causes=tuple(shift.channel for shift in asset.shifts),
-        is_event=True,
-    )
+    text = " ".join([state, *(rise_text(shift, context.site.timezone) for shift in asset.shifts)])
+    step = f"Unless the traffic has changed, it may be losing support: check its ballast {v.WHEN['warning']}."
+    causes = tuple(shift.channel for shift in asset.shifts)
+    return Breach("warning", text, step, asset.beta, asset.target_beta, causes=causes, is_event=True)
 
 
 def forecast(asset: SleeperResult, context: Context) -> Verdict:
@@ -105,22 +93,12 @@ def forecast(asset: SleeperResult, context: Context) -> Verdict:
     if (years := asset.years_to_target) is None:
         return "unknown" if asset.missing else "clear"
     if years >= context.site.alerts.lead_time:
-        return Easing(
-            f"{subject(asset)} is now forecast to keep to its target for {years:.1f} years.",
-            asset.beta,
-            not asset.provisional,
-        )
-    return Breach(
-        "warning",
-        f"{subject(asset)} is forecast to fall below its target of {asset.target_beta:g} in about "
-        f"{describe_duration(years * YEAR_S)}, as its wires corrode. β is now {asset.beta:.2f}."
-        + v.LITTLE_DATA
-        * asset.provisional,
-        "Plan its replacement before then.",
-        asset.beta,
-        asset.target_beta,
-        may_wait=v.may_wait(asset, context),
-    )
+        text = f"{subject(asset)} is now forecast to keep to its target for {years:.1f} years."
+        return Easing(text, asset.beta, not asset.provisional)
+    text = f"{subject(asset)} is forecast to fall below its target of {asset.target_beta:g} in about "
+    text += f"{describe_duration(years * YEAR_S)}, as its wires corrode. β is now {asset.beta:.2f}."
+    text, step = text + v.LITTLE_DATA * asset.provisional, "Plan its replacement before then."
+    return Breach("warning", text, step, asset.beta, asset.target_beta, may_wait=v.may_wait(asset, context))
 
 
 def cluster(asset: SleeperResult, context: Context) -> Verdict:
@@ -135,16 +113,11 @@ def cluster(asset: SleeperResult, context: Context) -> Verdict:
         return "superseded"
     severity = v.by_shortfall(run.beta, run.target_beta)
     others = f" (with {listed(list(run.members[1:]))})" if run.members[1:] else ""
-    return Breach(
-        severity,
-        f"{subject(asset)} is in a run of {run.size} adjacent sleepers{others} that could fail together: "
-        f"β {run.beta:.2f} against {run.target_beta:g}, a {odds(run.pf)} chance {run.basis}. "
-        "That would restrict traffic.",
-        f"Inspect them and check their ballast support {v.WHEN[severity]}.",
-        run.beta,
-        run.target_beta,
-        may_wait=v.may_wait(asset, context),
-    )
+    text = f"{subject(asset)} is in a run of {run.size} adjacent sleepers{others} that could fail together: "
+    text += f"β {run.beta:.2f} against {run.target_beta:g}, a {odds(run.pf)} chance {run.basis}."
+    text += " That would restrict traffic."
+    step = f"Inspect them and check their ballast support {v.WHEN[severity]}."
+    return Breach(severity, text, step, run.beta, run.target_beta, may_wait=v.may_wait(asset, context))
 
 
 def sharp_drop(asset: SleeperResult, context: Context) -> Verdict:
@@ -162,8 +135,5 @@ def no_data(asset: SleeperResult, context: Context) -> Verdict:
     return general.no_data(step, asset, context)
 
 
-RULES = KindRules(
-    below_target,
-    {rule.__name__: rule for rule in (demand_shift, sharp_drop, forecast, cluster, no_data)},
-    joins_neighbours=True,
-)
+_OTHERS = {rule.__name__: rule for rule in (demand_shift, sharp_drop, forecast, cluster, no_data)}
+RULES = KindRules(below_target, _OTHERS, joins_neighbours=True)

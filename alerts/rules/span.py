@@ -27,14 +27,10 @@ def _verdict(span: SpanResult, context: Context) -> Verdict:
     years = min(check.years_to_target or 0.0 for check in span.checks if check.id == span.governing)
     severity: Severity = "critical" if years < _CRITICAL_YEARS else "warning"
     figures = v.figures(span.beta, span.target_beta, f"over {span.basis}s")
-    return Breach(
-        severity,
-        f"{subject(span)} is below target: {figures}. {span.finding}{v.LITTLE_DATA * span.provisional}",
-        f"Have that detail inspected for fatigue cracks {v.WHEN[severity]}.",
-        span.beta,
-        span.target_beta,
-        may_wait=v.may_wait(span, context) and v.by_shortfall(span.beta, span.target_beta) == "warning",
-    )
+    text = f"{subject(span)} is below target: {figures}. {span.finding}{v.LITTLE_DATA * span.provisional}"
+    step = f"Have that detail inspected for fatigue cracks {v.WHEN[severity]}."
+    may_wait = v.may_wait(span, context) and v.by_shortfall(span.beta, span.target_beta) == "warning"
+    return Breach(severity, text, step, span.beta, span.target_beta, may_wait=may_wait)
 
 
 def short_life(asset: SpanResult, context: Context) -> Verdict:
@@ -69,12 +65,7 @@ def overload(asset: SpanResult, context: Context) -> Verdict:
     return Breach("warning", f"{subject(asset)} was overloaded. {events}", step, causes=largest)
 
 
-RULES = KindRules(
-    below_target,
-    {
-        "sharp_drop": functools.partial(general.sharp_drop, "Find out what has run over it"),
-        "short_life": short_life,
-        "overload": overload,
-        "no_data": functools.partial(general.no_data, general.CHECK_GAUGES),
-    },
-)
+sharp_drop = functools.partial(general.sharp_drop, "Find out what has run over it")
+no_data = functools.partial(general.no_data, general.CHECK_GAUGES)
+_OTHERS = {"sharp_drop": sharp_drop, "short_life": short_life, "overload": overload, "no_data": no_data}
+RULES = KindRules(below_target, _OTHERS)

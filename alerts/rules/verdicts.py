@@ -80,7 +80,7 @@ class KindRules:
     """The rules of one kind of asset."""
 
     below_target: Callable[[Any, Sequence[Alert], Context], Iterator[Concern]]  # given assets by id, and their alerts
-    others: Mapping[str, Callable[[Any, Context], Verdict]]  # each on one asset
+    others: Mapping[str, Any]  # each is given one asset and the context, and returns a verdict
     joins_neighbours: bool = False  # `below_target` is given all of them together, and not one at a time
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from railway.arrays import Floats
 
 _PILE, _NEAR, _FAR = 0.995, 0.97, 0.9  # of the largest value
-_FEWEST = 5
+_FEWEST = 5  # readings at the largest value: fewer may be equal by rounding
 
 
 def unclipped(values: Floats) -> tuple[Floats, int]:

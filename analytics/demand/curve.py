@@ -16,7 +16,7 @@ from railway.variables import Variable
 SCORES = np.r_[-LARGEST, np.linspace(-9, 18, 1351), LARGEST]
 # A bootstrap understates the scatter of a few extreme values. In simulation these hold the truth nine times in ten.
 _PERCENTILES = (0.025, 0.96)
-_TOGETHER = 6
+_TOGETHER = 6  # values of a capacity that are pooled for an interval, which is coarser than β itself
 REPORTED = (-7.0, 15.0)  # β: below, 1 − pf is lost to rounding; above, the grids of the integration run out
 
 

@@ -7,8 +7,8 @@ from railway.intervals import subtract, touching
 from railway.times import DAY, MINUTE, SECOND
 
 NONE_LOST = np.empty((0, 2), np.int64)
-_SHORT_RECORD = 5 * MINUTE
-_TRIGGERED_SHARE = 0.3
+_SHORT_RECORD = 5 * MINUTE  # a triggered record lasts little longer than its train
+_TRIGGERED_SHARE = 0.3  # of records with a pass: the rest may be of another track, or false triggers
 
 
 def observed_seconds(records: Ints, passes: Ints, lost: Ints = NONE_LOST) -> float:

@@ -8,8 +8,8 @@ from railway.arrays import Floats, Ints
 
 FEWEST = 20  # axles
 ENOUGH = 5000  # fewer may hold no bad wheel flat, and flats decide the tail
-_RESAMPLES = 300
-_GROUPS = (10, 400)
+_RESAMPLES = 300  # of the bootstrap, which leaves several beyond each end of an interval
+_GROUPS = (10, 400)  # to resample: fewer show no scatter, and more only cost time
 
 
 @dataclass(frozen=True, eq=False)

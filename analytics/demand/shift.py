@@ -8,11 +8,11 @@ from railway.times import DAY
 
 _BEFORE, _AFTER = 10, 3  # the fewest trains before a rise, and the fewest heavy ones after it
 _HEAVY = 1.05  # over the third-heaviest train before
-_RISE = 1.1
+_RISE = 1.1  # a smaller one is within what seasons and timetables do
 _CHANCE = 1e-5  # that as many of the heaviest trains would come last with nothing changed
 _PLAIN_RISE = 1.2  # over every earlier train, which needs no test of chance
 _STANDS = 7 * DAY  # after its last heavy train, since a weekend may bring only light ones
-_SPLITS = 300
+_SPLITS = 300  # the latest that are tried, to bound the work
 
 
 def find_shift(values: Floats, passes: Ints, times: Ints) -> tuple[int, float] | None:

@@ -15,7 +15,7 @@ from analytics.demand.sample import Sample
 from analytics.reliability.index import LARGEST
 from railway.arrays import Floats
 
-_FEWEST_EXCESSES = 12
+_FEWEST_EXCESSES = 12  # fewer cannot fit the tail's two parameters
 _LARGEST_SHAPE = 0.3  # beyond this, its estimate is mostly noise
 _SHORTFALL = 2.5  # standard errors
 _SHAPE_PRIOR = 50  # the shape is drawn toward zero as if by this many exponential excesses

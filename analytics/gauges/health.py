@@ -53,12 +53,8 @@ def health_of(channel: str, evidence: Evidence) -> Health:
 
 
 def _health(channel: str, evidence: Evidence) -> Health:
-    data, until, said, zone = (
-        evidence.measurements,
-        evidence.cutoff,
-        evidence.site.notes_on(channel),
-        evidence.site.timezone,
-    )
+    data, until, zone = evidence.measurements, evidence.cutoff, evidence.site.timezone
+    said = evidence.site.notes_on(channel)
     excluded, trusted = (_array([one.ends(zone) for one in periods]) for periods in (said.exclude, said.reinstate))
     stored = [(one, clock) for one, clock in data.anomalies(channel) if one.start <= until or not clock]
     found = list(_with_stuck(data, channel, stored))
@@ -80,22 +76,14 @@ def _health(channel: str, evidence: Evidence) -> Health:
         notes.append(OfGauge.TO_REPROCESS(gauge=channel))
     if spikes := [one for one, _ in found if one.kind == SPIKES and one.end > found[-1][0].end - _WEEK]:
         notes.append(OfGauge.SPIKES(gauge=channel, count=len(spikes)))
-    faults = [
-        one
-        for one, _ in found
-        if one.kind in FAULTS and not ((excluded[:, 0] <= one.start) & (one.end <= excluded[:, 1])).any()
-    ]
+    faults = [one for one, _ in found if one.kind in FAULTS]
+    faults = [one for one in faults if not ((excluded[:, 0] <= one.start) & (one.end <= excluded[:, 1])).any()]
     fault = _unrecovered(data, channel, faults, until)
     if not fault and (seen := _from_passes(channel, evidence)):
         fault = None if _meets(replace(seen, start=seen.end), np.vstack([excluded, trusted])) else seen
-    return Health(
-        fault=fault,
-        notes=notes,
-        lost=_array([*((one.start, one.end) for one, clock in spoilt if clock), *map(tuple, excluded.tolist())]),
-        excluded=excluded,
-        is_excluded_now=bool((excluded[:, 1] == ALWAYS[1]).any() and excluded[-1, 0] <= until),
-        calibrations=calibrations,
-    )
+    lost = _array([*((one.start, one.end) for one, clock in spoilt if clock), *map(tuple, excluded.tolist())])
+    is_excluded_now = bool((excluded[:, 1] == ALWAYS[1]).any() and excluded[-1, 0] <= until)
+    return Health(fault, notes, lost, excluded, is_excluded_now, calibrations)
 
 
 def _meets(one: Anomaly, periods: Ints) -> bool:

@@ -11,10 +11,10 @@ from analytics.reliability.chains import Walker
 from analytics.reliability.space import LimitState, fails
 from railway.arrays import Floats
 
-_SCALES = (1.0, 1.5, 2.0, 3.0, 4.5, 7.0)
+_SCALES = (1.0, 1.5, 2.0, 3.0, 4.5, 7.0)  # on the standard deviation: at the widest, a β of 20 is within reach
 _DRAWS = 1_200_000  # numbers at each scale, shared among the variables
 _ENOUGH = 0.02  # the share of points that must fail
-_POINTS, _MOVES, _STAGES = 4000, 5, 60
+_POINTS, _MOVES, _STAGES = 4000, 5, 60  # enough points to keep a rare region; the other two bound the work
 
 
 def cooled_failures(g: LimitState, size: int, rng: np.random.Generator) -> Floats:

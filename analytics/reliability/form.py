@@ -9,8 +9,8 @@ from analytics.reliability.space import Problems
 from railway.arrays import Floats, Ints
 
 _CHUNK = 8192  # problems at a time, which keeps the arrays in the processor's cache
-_DELTA = 1e-5
-_ITERATIONS, _HALVINGS = 200, 16
+_DELTA = 1e-5  # standard deviations, for a slope: small against curvature, large against rounding
+_ITERATIONS, _HALVINGS = 200, 16  # a smooth problem takes some ten steps, so beyond these it is stuck
 _TOLERANCE = 1e-3  # of the design point; the error of β is of the order of its square
 
 

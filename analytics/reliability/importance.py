@@ -13,7 +13,7 @@ from analytics.reliability.subset import subset_run
 from railway.arrays import Floats
 
 _SHAPED = 12  # with more variables than this, a cluster's covariance is too noisy to use
-_BLOCK, _FEWEST_BLOCKS = 20_000, 4
+_BLOCK, _FEWEST_BLOCKS = 20_000, 4  # samples at once, to bound memory; and so that one block cannot decide
 _GOAL = 0.01  # coefficient of variation
 
 

@@ -7,7 +7,7 @@ from scipy import special, stats
 
 from analytics.reliability.space import Estimate, LimitState, fails
 
-_BLOCK, _FEWEST_BLOCKS = 20_000, 20
+_BLOCK, _FEWEST_BLOCKS = 20_000, 20  # samples at once, to bound memory; and blocks, whose scatter gives the error
 _GOAL = 0.01  # coefficient of variation
 
 

@@ -22,12 +22,12 @@ from railway.errors import WaysideError, suggest
 
 _METHODS = ("auto", "form", "sorm", "monte_carlo", "latin_hypercube", "importance", "subset")
 _ALIASES = {"mc": "monte_carlo", "crude": "monte_carlo", "lhs": "latin_hypercube", "is": "importance"}
-_SAMPLES, _FEWEST_SAMPLES = 10_000_000, 1000
+_SAMPLES, _FEWEST_SAMPLES = 10_000_000, 1000  # seconds of work; and the fewest that show their own error
 _IMPORTANCE_SAMPLES = 1_000_000  # if these are not enough, its mixture is a poor one
-_WORST_COV, _GOOD_COV = 0.1, 0.03
+_WORST_COV, _GOOD_COV = 0.1, 0.03  # of pf: at β 3 they are about 0.03 and 0.01 in β
 _FEW_VARIABLES = 12  # with more, importance sampling is checked by subset simulation
 _AGREEMENT = 0.04  # FORM stands if its pf is this close to the sampled one
-_UNDEFINED = 0.01
+_UNDEFINED = 0.01  # the share of pf that may lie where g is NaN, which then moves β by under 0.01
 
 
 @dataclass(frozen=True)

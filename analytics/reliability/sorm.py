@@ -10,7 +10,7 @@ from analytics.reliability.index import beta_from_log
 from analytics.reliability.space import Problems
 from railway.arrays import Floats, Ints
 
-_DELTA = 5e-3
+_DELTA = 5e-3  # standard deviations: a second difference needs a wider step than a slope
 
 
 def sorm(problems: Problems, which: Ints, points: DesignPoints) -> Floats:

@@ -11,8 +11,8 @@ from analytics.reliability.space import Estimate, LimitState, fails
 from railway.arrays import Floats
 
 _CHAINS, _LENGTH = 1000, 10  # each level keeps a tenth of its samples
-_LEVELS = 60
-_FEWEST_RUNS = 12
+_LEVELS = 60  # each divides pf, so these reach far beyond any β of use
+_FEWEST_RUNS = 12  # independent ones, whose scatter gives the error
 _GOAL = 0.02  # coefficient of variation
 
 

@@ -15,7 +15,7 @@ from railway.sleepers import Exposure
 from railway.times import YEAR_S
 from railway.variables import Variable
 
-_REACH = 8.0
+_REACH = 8.0  # standard deviations, beyond which lies under 1e-15
 _NEVER = 1e12  # year/m²: a million years to pass a millimetre
 
 

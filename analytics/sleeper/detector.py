@@ -85,16 +85,9 @@ def _fit(loads: Loads, pinned: str, stated_rate: float | None, evidence: Evidenc
     shift = find_shift(force, trains - 1, time[is_first])
     starts = [0, int(np.searchsorted(trains - 1, shift[0]))] if shift else [0]
     starts = [first for first in starts if len(time) - first >= FEWEST]
+    forces = tuple((to_datetime(time[first]), refit(force[first:], trains[first:], pinned)) for first in starts)
+    rise, lines = shift[1] if shift and starts[1:] else None, (line(force), line(impact))
     found = Detected(
-        name=name,
-        forces=tuple((to_datetime(time[first]), refit(force[first:], trains[first:], pinned)) for first in starts),
-        rise=shift[1] if shift and starts[1:] else None,
-        readings_per_axle=len(time) / axles,
-        until=int(time[-1]),
-        observed_s=float(observed),
-        axles_per_year=rate,
-        force_line=line(force),
-        impact_line=line(impact),
-        unread=int(unread.sum()),
+        name, forces, rise, len(time) / axles, int(time[-1]), float(observed), rate, *lines, int(unread.sum())
     )
     return found, later

@@ -5,7 +5,7 @@ from dataclasses import replace
 from analytics.evidence import Evidence
 from analytics.sleeper.checks import cases
 from analytics.sleeper.studies.subject import Subject, subject
-from analytics.studies.common import year_after
+from analytics.study import with_years
 from railway.progress import Progress
 from railway.sleepers import Sleeper
 from railway.studies import Outlook, Year
@@ -28,16 +28,10 @@ def outlooks(sleepers: list[Sleeper], evidence: Evidence, years: int, progress: 
         outlook = Outlook(id=sleeper.id, kind="sleeper", target_beta=sleeper.target_beta, basis=sleeper.basis)
         if one and one.age and (own := rows.get(sleeper.id, [])):
             left = _years_to(sleeper.target_beta, [year.beta for year in own])
-            outlook = replace(
-                outlook,
-                years_to_target=left,
-                crossing_year=year_after(evidence.as_of, left),
-                governing=next((year for year in own if year.beta < sleeper.target_beta), own[-1]).governing,
-                provisional=one.provisional,
-                initiation_years=one.age.summary(one.design).initiation_years,
-                years=tuple(own),
-                notes=one.notes,
-            )
+            governing = next((year for year in own if year.beta < sleeper.target_beta), own[-1]).governing
+            outlook = with_years(outlook, own, left, governing, evidence.as_of)
+            initiation = one.age.summary(one.design).initiation_years
+            outlook = replace(outlook, provisional=one.provisional, initiation_years=initiation, notes=one.notes)
         else:
             outlook = replace(outlook, reason=one.unloaded or "all its checks are switched off" if one else _AGELESS)
         found.append(outlook)

@@ -11,7 +11,7 @@ from railway.sleepers import AS_1085, PER_YEAR, Loads
 _RAIL_SEAT = ("rail_seat", "positive")
 _IMPACT_LEVER = 0.08  # m: the rail seat's moment over the impact force on it
 _LEAST_HOGGING = 0.014  # MN·m, at the rail seat, in AS 1085.14
-_HIGH_SPEED = 200 / 3.6 - 1e-9
+_HIGH_SPEED = 200 / 3.6 - 1e-9  # m/s, at which UIC 713 raises its speed factor
 
 
 def ratios(loads: Loads) -> dict[Place, float]:

@@ -72,12 +72,6 @@ def formula_moments(formula: Term, description: str, floor: float = 0.0) -> Mome
 
 def measured_moments(fitted: Measured, channel: str, source: str = "measured") -> Moments:
     model = "with a Pareto tail" if fitted.model == "tail" else f"fitted as {fitted.model}"
-    return Moments(
-        fitted.curve,
-        f"{source}, {model}",
-        mean=fitted.mean,
-        largest=fitted.largest,
-        observations=fitted.count,
-        channel=channel,
-        seen=fitted.seen if source == "measured" else None,
-    )
+    seen = fitted.seen if source == "measured" else None
+    moments = Moments(fitted.curve, f"{source}, {model}", mean=fitted.mean, largest=fitted.largest, seen=seen)
+    return replace(moments, observations=fitted.count, channel=channel)

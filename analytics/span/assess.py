@@ -21,14 +21,9 @@ def assess(span: Span, evidence: Evidence) -> SpanResult:
     details = lives_of(span, quality := DataQuality(evidence))
     events = tuple(event for one in details if (event := _overload(span, one, evidence)))
     lives = [left for one in details if (left := one.years_left(span.target_beta, evidence.as_of)) is not None]
-    result = replace(
-        span.unassessed(evidence.site.chainage),
-        checks=tuple(_check(span, one) for one in details),
-        years_to_target=min(lives, default=None),
-        lead_time_years=span.lead_time,
-        overloads=events,
-        assumed=span.assumed,
-    )
+    result = replace(span.unassessed(evidence.site.chainage), checks=tuple(_check(span, one) for one in details))
+    result = replace(result, years_to_target=min(lives, default=None), lead_time_years=span.lead_time)
+    result = replace(result, overloads=events, assumed=span.assumed)
     is_short = bool(lives and span.lead_time and min(lives) < span.lead_time)
     result = quality.conclude(result, flagged=bool(events) or is_short)
     governing = next((check for check in result.checks if check.id == result.governing), None)
@@ -45,13 +40,9 @@ def _check(span: Span, one: DetailLife) -> SpanCheck:
     detail, life = one.detail, one.life
     check = SpanCheck(id=detail.id, channel=detail.channel, curve=detail.curve, reason=one.reason, model=one.fit)
     if one.whole and one.history:
-        check = replace(
-            check,
-            passes=len(one.whole.damage),
-            damage_measured=float(one.whole.damage.sum()),
-            observed_s=one.whole.observed_s or None,
-            largest_range_mpa=float(one.history.passes["largest"].max()),
-        )
+        damage, largest = one.whole.damage, float(one.history.passes["largest"].max())
+        check = replace(check, passes=len(damage), damage_measured=float(damage.sum()), largest_range_mpa=largest)
+        check = replace(check, observed_s=one.whole.observed_s or None)
     if life is None:
         return check
     assert one.until is not None and one.spectrum is not None

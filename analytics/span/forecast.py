@@ -5,7 +5,7 @@ from dataclasses import replace
 from analytics.evidence import Evidence
 from analytics.quality import DataQuality
 from analytics.span.lives import lives_of
-from analytics.studies.common import year_after
+from analytics.study import with_years
 from railway.progress import Progress
 from railway.spans import Span
 from railway.studies import Outlook, Year
@@ -31,12 +31,5 @@ def _outlook(span: Span, evidence: Evidence, years: int) -> Outlook:
         rows.append(Year(to_datetime(start).year + ahead, beta, name, damage=damage))
     ends = [(left, one.detail.id) for one in details if (left := one.years_left(span.target_beta, start)) is not None]
     left, governing = min(ends) if ends else (None, rows[-1].governing)
-    return replace(
-        outlook,
-        years_to_target=left,
-        crossing_year=year_after(start, left),
-        governing=governing,
-        provisional=quality.provisional or bool(quality.missing),
-        years=tuple(rows),
-        notes=quality.remarks(),
-    )
+    outlook = replace(outlook, provisional=quality.provisional or bool(quality.missing), notes=quality.remarks())
+    return with_years(outlook, rows, left, governing, start)

@@ -86,10 +86,11 @@ def _gauged(span: Span, detail: Detail, quality: DataQuality) -> DetailLife:
         return DetailLife(detail, curve, reason=quality.last_lack)
     lost = health_of(channel, quality.evidence).lost
     whole = traffic_of(passes, records, span.trains_per_year or sum(span.traffic.values()) or None, lost)
+    found = DetailLife(detail, curve, history=history, whole=whole)
     _note_record(channel, passes, whole, quality)
     if not whole.per_year:
         kind = OfSpan.TOO_SHORT if whole.timed_trains else OfSpan.NO_CLOCK
-        return DetailLife(detail, curve, reason=quality.lack(kind(gauge=channel)), history=history, whole=whole)
+        return replace(found, reason=quality.lack(kind(gauge=channel)))
     present, rise = present_traffic(passes, records, whole, lost)
     if rise:
         quality.add(OfSpan.DAMAGE_ROSE(gauge=channel, percent=100 * (rise - 1)))
@@ -98,20 +99,10 @@ def _gauged(span: Span, detail: Detail, quality: DataQuality) -> DetailLife:
     life = _life(span, detail, curve, max(float(whole.damage.sum()), whole.yearly * period / YEAR_S), present.yearly)
     _note_rate(span, channel, present, life, quality)
     fit = _fit(span, detail, present, quality) if detail.is_modelled else None
-    return DetailLife(
-        detail,
-        curve,
-        life,
-        until=until,
-        trains_per_year=present.per_year,
-        spectrum=history.spectrum * whole.per_year / whole.trains,
-        stress_scale=detail.stress_factor * (fit.stress_ratio if fit else 1.0),
-        fit=fit,
-        history=history,
-        whole=whole,
-        present=present,
-        period_s=period,
-    )
+    spectrum = history.spectrum * whole.per_year / whole.trains
+    scale = detail.stress_factor * (fit.stress_ratio if fit else 1.0)
+    found = replace(found, life=life, until=until, trains_per_year=present.per_year, spectrum=spectrum, period_s=period)
+    return replace(found, stress_scale=scale, fit=fit, present=present)
 
 
 def _fit(span: Span, detail: Detail, traffic: Traffic, quality: DataQuality) -> ModelFit:
@@ -147,17 +138,11 @@ def _modelled(span: Span, detail: Detail, gauged: list[DetailLife], quality: Dat
     period = max([_period(span, now, quality), *(one.period_s + one.years_since(now) * YEAR_S for one in gauged)])
     yearly, by_error = model.damage(curve, scale), model.by_error(curve, scale, span.model_error)
     future, past = trains / stated, trains / stated * period / YEAR_S
+    life = _life(span, detail, curve, past * yearly, future * yearly)
+    life = replace(life, by_error=(past * by_error, future * by_error))
+    spectrum = spectrum_of(scale * model.ranges, future * model.counts, curve)
     return DetailLife(
-        detail,
-        curve,
-        replace(
-            _life(span, detail, curve, past * yearly, future * yearly), by_error=(past * by_error, future * by_error)
-        ),
-        until=now,
-        trains_per_year=trains,
-        spectrum=spectrum_of(scale * model.ranges, future * model.counts, curve),
-        stress_scale=scale,
-        period_s=period,
+        detail, curve, life, until=now, trains_per_year=trains, spectrum=spectrum, stress_scale=scale, period_s=period
     )
 
 

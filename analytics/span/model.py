@@ -16,7 +16,7 @@ from railway.rainflow import rainflow
 from railway.rolling_stock import PASSENGER, Consist, Vehicle
 from railway.spans import InfluenceLine
 
-_TRAINS = 1024
+_TRAINS = 1024  # of each kind. A Sobol sequence is balanced at a power of two
 _GATE = 0.005  # of a train's largest range
 
 

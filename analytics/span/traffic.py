@@ -11,14 +11,14 @@ from analytics.demand.exposure import NONE_LOST, observed_seconds
 from railway.arrays import Floats, Ints
 from railway.times import DAY, SECOND, WEEK_S, YEAR_S
 
-ENOUGH_PASSES = 100
-_FEWEST_SECONDS = 300.0
+ENOUGH_PASSES = 100  # the mean damage of mixed traffic is then known to about 10 %
+_FEWEST_SECONDS = 300.0  # about one headway, under which a record says nothing of the rate
 # A few passes may all be of one kind, so until there are many their damage is taken to vary as mixed traffic's does.
 _MIXED_COV, _MIXED_WEIGHT = 1.0, 10
 _UNSEEN_WEEK = 0.5  # standard deviation of the logarithm of one hour's count, or of its damage a train, over a week's
-_RECENT, _LATELY = 365 * DAY, 28 * DAY
+_RECENT, _LATELY = 365 * DAY, 28 * DAY  # all the seasons, and a whole number of weeks
 _LEARNING = 42 * DAY  # long enough for a weekly train to come five times
-_RISE = 1.1
+_RISE = 1.1  # in yearly damage: a smaller one moves β by under 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,16 +78,9 @@ def traffic_of(passes: np.ndarray, records: Ints, stated: float | None, lost: In
         # A record with no pass at either end may be a logger that woke with its clock reset.
         first, last = np.searchsorted(records[:, 0], times[[0, -1]], side="right") - 1
         period = float(records[last, 1] - records[first, 0]) / SECOND
-    return Traffic(
-        damage=np.ascontiguousarray(passes["damage"]),
-        cubes=float(passes["cubes"].sum()),
-        largest=float(passes["largest"].mean()),
-        trains=float(weights.sum()),
-        timed_trains=float(weights[passes["clock"]].sum()),
-        observed_s=observed,
-        period_s=period,
-        stated=stated,
-    )
+    cubes, largest = float(passes["cubes"].sum()), float(passes["largest"].mean())
+    trains, timed = float(weights.sum()), float(weights[passes["clock"]].sum())
+    return Traffic(np.ascontiguousarray(passes["damage"]), cubes, largest, trains, timed, observed, period, stated)
 
 
 def present_traffic(passes: np.ndarray, records: Ints, whole: Traffic, lost: Ints) -> tuple[Traffic, float | None]:

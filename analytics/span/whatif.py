@@ -12,7 +12,7 @@ from analytics.span.fatigue import LONGEST_LIFE, Life
 from analytics.span.influence import at_length
 from analytics.span.lives import DetailLife, lives_of, modelled_year
 from analytics.span.model import Spectrum
-from analytics.studies.common import MOST_YEARS
+from analytics.study import MOST_YEARS
 from railway import fields
 from railway.errors import WaysideError
 from railway.rolling_stock import is_limited
@@ -133,12 +133,8 @@ def _change(span: Span, now: DetailLife, recurved: DetailLife, scenario: Scenari
         return Prospect(life.beta(span.horizon), life.yearly, years, *to_betas, by_year(life, until, shown))
 
     was, becomes = (LONGEST_LIFE if years is None else years for years in lives)
-    return replace(
-        change,
-        before=prospect(before, lives[0], now.until),
-        after=prospect(after, lives[1], now.until),
-        years_lost=None if lives == [None, None] else was - becomes,
-    )
+    change = replace(change, before=prospect(before, lives[0], now.until), after=prospect(after, lives[1], now.until))
+    return replace(change, years_lost=None if lives == [None, None] else was - becomes)
 
 
 def _under(span: Span, own_life: DetailLife, scenario: Scenario, evidence: Evidence) -> Life:

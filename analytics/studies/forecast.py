@@ -4,11 +4,10 @@ from collections.abc import Sequence
 
 from analytics.assess import module_of
 from analytics.evidence import Evidence
-from analytics.studies.common import MOST_YEARS, pick
+from analytics.study import MOST_YEARS, heading, pick
 from railway.errors import WaysideError
 from railway.progress import Progress
 from railway.studies import Forecast, Outlook
-from railway.times import to_datetime
 
 _KINDS = ("sleeper", "span")  # those with a module `forecast`
 
@@ -24,4 +23,4 @@ def forecast(evidence: Evidence, ids: Sequence[str], years: int, progress: Progr
     found.sort(
         key=lambda one: (one.reason is not None, one.years_to_target is None, one.crossing_year, one.years_to_target)
     )
-    return Forecast(site=evidence.site.name, as_of=to_datetime(evidence.as_of), assets=tuple(found))
+    return Forecast(**heading(evidence), assets=tuple(found))

@@ -7,13 +7,12 @@ from collections.abc import Iterator, Sequence
 from analytics.evidence import Evidence
 from analytics.quality import DataQuality
 from analytics.span.whatif import Scenario, changes_to
-from analytics.studies.common import among, pick
+from analytics.study import among, heading, pick
 from analytics.subgrade.whatif import Upgrade, plan_for
 from railway.errors import WaysideError
 from railway.progress import Progress
 from railway.site import AssetModel
 from railway.studies import Change, GroundPlan, WhatIf
-from railway.times import to_datetime
 
 
 def whatif(
@@ -51,12 +50,5 @@ def whatif(
     reasons += [one.reason and f"{one.segment}: {one.reason}" for one in plans]
     if all(reasons):
         raise WaysideError(reasons[0])
-    return WhatIf(
-        site=site.name,
-        as_of=to_datetime(evidence.as_of),
-        notes=tuple(notes),
-        scenario=", ".join([*scenario.words(site.units), *upgrade.words(site.units)]),
-        chainage=site.chainage,
-        details=tuple(changes),
-        segments=tuple(plans),
-    )
+    words, study = ", ".join([*scenario.words(site.units), *upgrade.words(site.units)]), heading(evidence, *notes)
+    return WhatIf(**study, scenario=words, chainage=site.chainage, details=tuple(changes), segments=tuple(plans))

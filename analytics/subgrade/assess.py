@@ -10,17 +10,7 @@ from analytics.quality import DataQuality
 from analytics.subgrade.ground import Ground, ground_of
 from analytics.subgrade.profile import Profile, cross_validate, weak_stretches
 from analytics.subgrade.series import series_beta
-from railway.results import (
-    Check,
-    FailedTest,
-    FieldModel,
-    Lag,
-    Limit,
-    Point,
-    SegmentResult,
-    Series,
-    failure_probability,
-)
+from railway.results import Check, FailedTest, FieldModel, Lag, Limit, Point, SegmentResult, Series, failure_probability
 from railway.segments import Segment
 from railway.times import to_datetime
 from railway.words.segment import QUANTITIES, OfSegment, finding
@@ -34,24 +24,19 @@ def assess(segment: Segment, evidence: Evidence) -> SegmentResult:
     newest = max((test.time for test in ground.tests if test.time is not None), default=None)
     models = {name: _described(name, ground, limits.get(name), quality) for name in ground.profiles}
     betas = {name: ground.profiles[name].beta(limit) for name, limit in limits.items() if name in ground.profiles}
+    failed = ((test, missed) for test in ground.tests if (missed := segment.failures(test)))
+    made = {name: _check(name, ground.profiles[name], float(beta.min())) for name, beta in betas.items()}
     result = replace(
         segment.unassessed(evidence.site.chainage),
         tests=sum(test.ev2 is not None for test in ground.tests),
         failed_tests=tuple(
-            FailedTest(test.chainage, test.ev2, test.id, test.ev1, test.i0, missed)
-            for test in ground.tests
-            if (missed := segment.failures(test))
+            FailedTest(one.chainage, one.ev2, one.id, one.ev1, one.i0, missed) for one, missed in failed
         ),
         data_until=None if newest is None else to_datetime(newest),
-        checks=tuple(
-            _check(name, ground.profiles[name], float(betas[name].min()))
-            if name in betas
-            else Check(id=name, reason=ground.reasons[name])
-            for name in limits
-        ),
-        variogram=models.get("ev2"),
-        variogram_ev1=models.get("ev1"),
-        variogram_i0=models.get("i0"),
+        checks=tuple(made.get(name) or Check(id=name, reason=ground.reasons[name]) for name in limits),
+    )
+    result = replace(
+        result, variogram=models.get("ev2"), variogram_ev1=models.get("ev1"), variogram_i0=models.get("i0")
     )
     if betas:
         governing, lowest = min(betas, key=lambda name: betas[name].min()), np.min(list(betas.values()), axis=0)

@@ -25,7 +25,7 @@ from railway.arrays import Floats
 from railway.errors import WaysideError
 from railway.segments import Pins
 
-FEWEST_TESTS, FEWEST_FOR_STRUCTURE, _FEWEST_FOR_SCORES = 3, 30, 100
+FEWEST_TESTS, FEWEST_FOR_STRUCTURE, _FEWEST_FOR_SCORES = 3, 30, 100  # for a scatter, for a range and for a shape
 _REACHES = (6, 30)  # in test spacings: each gives a fit, since the near lags decide a prediction
 _LEAST_NUGGET = 0.05  # of the variance between neighbouring tests: a fitted zero would make tested points certain
 _LEAST_COV = 0.05  # plate tests repeat no better than this, whatever a few identical readings say
@@ -150,9 +150,5 @@ def _scored(field: Field) -> Field:
     )
     chosen = [field.transform.name, field.method, *["structure"] * bool(model.sill)]
     model = replace(model, nugget=model.nugget * widening, sill=model.sill * widening)
-    return replace(
-        field,
-        kriging=replace(field.kriging, variogram=model),
-        method=field.method.removeprefix("pinned "),
-        score=score - sum(_PRICES.get(one, 0.0) for one in chosen),
-    )
+    kriging, price = replace(field.kriging, variogram=model), sum(_PRICES.get(one, 0.0) for one in chosen)
+    return replace(field, kriging=kriging, method=field.method.removeprefix("pinned "), score=score - price)

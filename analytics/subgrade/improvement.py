@@ -13,7 +13,7 @@ from analytics.subgrade.profile import Profile, runs
 from railway.arrays import Floats
 from railway.studies import Repair
 
-_MOST = 100.0
+_MOST = 100.0  # times the present modulus: ground that needs more cannot be stiffened to it
 
 
 def factors_needed(profile: Profile, limit: float, target: float) -> Floats:
@@ -45,12 +45,8 @@ def repairs(
     for chainage, factor in failed:
         nearest = int(np.searchsorted(edges[1:-1], chainage))
         factors[nearest] = max(factors[nearest], factor)
+    weak = (slice(first, last + 1) for first, last in runs(factors > 1))
     return tuple(
-        Repair(
-            from_m=float(edges[first]),
-            to_m=float(edges[last + 1]),
-            beta=float(beta[first : last + 1].min()),
-            stiffening=stiffening(factors[first : last + 1].max()),
-        )
-        for first, last in runs(factors > 1)
+        Repair(float(edges[one.start]), float(edges[one.stop]), float(beta[one].min()), stiffening(factors[one].max()))
+        for one in weak
     )

@@ -10,7 +10,7 @@ from railway.arrays import Floats, Ints
 
 # A longer survey is solved a block of tests at a time, with a margin of neighbours, so that cost grows with length.
 _WHOLE, _BLOCK, _MARGIN = 400, 200, 100
-_NEIGHBOURS, _MOST_LEFT_OUT = 8, 1500
+_NEIGHBOURS, _MOST_LEFT_OUT = 8, 1500  # on each side, beyond which tests are screened; and to bound the work
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,11 +8,11 @@ import numpy as np
 from scipy import ndimage, special, stats
 
 from analytics.reliability.index import beta_from_log
-from analytics.subgrade.field import Field, fit_field
+from analytics.subgrade.field import Field
 from analytics.subgrade.kriging import left_out
 from railway.arrays import Flags, Floats
 from railway.results import CrossValidation, Interval, Stretch
-from railway.segments import Pins, Segment
+from railway.segments import Segment
 
 _RUN, _BY_CHANCE = 15, 0.002  # tests, and how seldom so many errors may be so large
 _WILDEST = 3.5  # standard deviations: one wild test is no change of soil
@@ -48,11 +48,6 @@ class Profile:
 def grid_of(segment: Segment) -> Floats:
     count = math.floor((segment.end - segment.start) / segment.step + 1e-9) + 1
     return (segment.start + segment.step * np.arange(count)).round(6)
-
-
-def profile_of(at: Floats, readings: Floats, pins: Pins, grid: Floats) -> Profile:
-    """`at` is in ascending order."""
-    return profile_at(fit_field(at, readings, pins), grid)
 
 
 def profile_at(field: Field, grid: Floats) -> Profile:
@@ -101,15 +96,9 @@ def cross_validate(field: Field, limit: Floats | None) -> CrossValidation:
         chance, under = special.ndtr(-field.beta(mean, sd, limit)), readings < limit
         expected, seen = float(chance.sum()), int(under.sum())
         skill = float(1 - np.mean((chance - under) ** 2) / under.var()) if under.var() else None
-    return CrossValidation(
-        tests=len(readings),
-        rms_error=float(np.sqrt(np.mean((readings - field.transform.back(mean)) ** 2))),
-        error_ratio=float(np.sqrt(np.mean(errors**2))),
-        within_90=float(np.mean(np.abs(errors) < 1.645)),
-        expected_failures=expected,
-        failures=seen,
-        brier_skill=skill,
-    )
+    rms_error = float(np.sqrt(np.mean((readings - field.transform.back(mean)) ** 2)))
+    error_ratio, within_90 = float(np.sqrt(np.mean(errors**2))), float(np.mean(np.abs(errors) < 1.645))
+    return CrossValidation(len(readings), rms_error, error_ratio, within_90, expected, seen, skill)
 
 
 def runs(flags: Flags) -> list[tuple[int, int]]:

@@ -31,13 +31,8 @@ def current_tests(
         if abs(after.chainage - before.chainage) <= SAME_PLACE and _same_spot(before, after):
             return old < new if before.time is None else after.time - before.time >= DAY // 2
         low, high = sorted((before.chainage, after.chainage))
-        return any(
-            start <= low
-            and high <= end
-            and after.time >= done
-            and (old < new if before.time is None else before.time < done)
-            for start, end, done in works
-        )
+        since = (done for start, end, done in works if start <= low and high <= end and after.time >= done)
+        return any(old < new if before.time is None else before.time < done for done in since)
 
     order, reach = (
         sorted(range(len(tests)), key=lambda index: tests[index].chainage),

@@ -10,6 +10,7 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.random import Generator
 from scipy import special
 
 from analytics.reliability.index import LARGEST, beta_from_log
@@ -34,12 +35,8 @@ def series_beta(kriging: Kriging, grid: Floats, beta: Floats, points: int, seed:
     groups = list(_groups(kriging, grid, np.setdiff1d(order, slight), log_p))
     shares = np.array([min(float(p[starts].sum()), 1.0) for starts in groups])
     counts = np.maximum(_SAMPLES * shares / shares.sum(), _FEWEST).astype(int)
-    pf, cov = np.array(
-        [
-            _group(kriging, grid, beta, starts, points, p[starts], n, rng)
-            for starts, n in zip(groups, counts, strict=True)
-        ]
-    ).T
+    sized = zip(groups, counts, strict=True)
+    pf, cov = np.array([_group(kriging, grid, beta, starts, points, p[starts], n, rng) for starts, n in sized]).T
     log_sound = float(np.log1p(-pf).sum() - p[slight].sum())
     total = -math.expm1(log_sound)
     error = math.exp(log_sound) * float(np.linalg.norm(cov * pf / total / (1 - pf)))
@@ -59,7 +56,7 @@ def _windows(correlation: Floats, beta: Floats, firsts: Ints, points: int) -> tu
     return members, np.linalg.cholesky(correlation[members[:, :, None], members[:, None, :]])
 
 
-def _forced(roots: Floats, bounds: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
+def _forced(roots: Floats, bounds: Floats, rng: Generator) -> tuple[Floats, Floats]:
     """Draw each window's points under their bounds in turn. Returns the independent normals, and ln of the weight."""
     noise, log_weight = np.zeros(bounds.shape), np.zeros(len(bounds))
     for i in range(bounds.shape[1]):
@@ -69,9 +66,7 @@ def _forced(roots: Floats, bounds: Floats, rng: np.random.Generator) -> tuple[Fl
     return noise, log_weight
 
 
-def _window_probabilities(
-    kriging: Kriging, grid: Floats, beta: Floats, points: int, rng: np.random.Generator
-) -> Floats:
+def _window_probabilities(kriging: Kriging, grid: Floats, beta: Floats, points: int, rng: Generator) -> Floats:
     """Their logarithms, roughly: they only steer the sampling."""
     found, draws = [], 8 * points
     for piece in kriging.pieces(grid[: len(grid) - points + 1], 256):
@@ -95,14 +90,7 @@ def _groups(kriging: Kriging, grid: Floats, starts: Ints, log_p: Floats) -> Iter
 
 
 def _group(
-    kriging: Kriging,
-    grid: Floats,
-    beta: Floats,
-    starts: Ints,
-    points: int,
-    p: Floats,
-    count: int,
-    rng: np.random.Generator,
+    kriging: Kriging, grid: Floats, beta: Floats, starts: Ints, points: int, p: Floats, count: int, rng: Generator
 ) -> tuple[float, float]:
     """The probability that any of these windows fails, and its coefficient of variation."""
     used = np.unique(starts[:, None] + np.arange(points))

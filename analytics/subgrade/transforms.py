@@ -7,7 +7,7 @@ from scipy import special
 
 from railway.arrays import Floats
 
-_KNOTS = 9
+_KNOTS = 9  # few, so that the transform follows the distribution and not each test
 _CAUTION = 1.25  # on the spread of the soft tail, where a survey's worst ground tends to lie beyond its tests
 _TAIL = 0.1  # the share of tests whose spread is carried on beyond the last of them
 

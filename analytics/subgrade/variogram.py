@@ -86,14 +86,8 @@ def least_squares(model: str, seen: Empirical, least_nugget: float = 0.0) -> Var
     guess = {"var": sill, "len_scale": length, "nugget": floor + nugget}
     try:
         with warnings.catch_warnings(action="ignore", category=optimize.OptimizeWarning):
-            shape.fit_variogram(
-                lags,
-                gamma,
-                weights=weights / weights.max(),
-                init_guess=guess,
-                loss="linear",
-                curve_fit_kwargs={"gtol": 1e-12},
-            )
+            options = {"init_guess": guess, "loss": "linear", "curve_fit_kwargs": {"gtol": 1e-12}}
+            shape.fit_variogram(lags, gamma, weights=weights / weights.max(), **options)
     except RuntimeError:  # no convergence
         return None
     return Variogram(model, float(shape.nugget * size), float(shape.var * size), float(shape.len_scale * reach))

@@ -17,7 +17,7 @@ from railway.segments import CLASSES, TARGETS, Segment
 from railway.studies import GroundPlan, Plan
 from railway.units import quantity, show_modulus
 
-_MOST_TESTS = 200
+_MOST_TESTS = 200  # more than one campaign, and each is sited after all before it
 
 
 @dataclass(frozen=True)

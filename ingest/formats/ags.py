@@ -18,7 +18,7 @@ from railway.measurements import PlateTest
 from railway.site import ReadSettings
 from railway.units import meganewtons_per
 
-_DISAGREEMENT = 0.05
+_DISAGREEMENT = 0.05  # with the lab's modulus, which is more than its rounding explains
 _Record = dict[str, str]
 
 

@@ -22,7 +22,7 @@ _DAY_ZERO = 25_569  # 1970-01-01, in days since 1899-12-30
 _PRECISIONS = {0: "<f8", 1: "<f4", 2: "<u2"}  # two bytes are scaled between a stated least and greatest
 _PRECISION_AT = 140  # in a channel's extended header, which starts with its first instant and its step
 _IS_TIME = re.compile(r"time|zeit", re.IGNORECASE)
-_QUARTER_HOUR = 900
+_QUARTER_HOUR = 900  # s: every time zone is a whole number of them from UTC
 
 
 def recognises(start: bytes) -> bool:

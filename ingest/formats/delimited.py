@@ -3,9 +3,9 @@
 import re
 from dataclasses import replace
 
+from ingest.formats.text_table import read_table
 from ingest.readings import Opener, StrainFile
 from ingest.text.layout import Layout, find_layout
-from ingest.text.table import read_table
 from railway.site import ReadSettings
 
 # BDI's data sheet has no units. It heads each column with its sensor's serial number.

@@ -49,12 +49,8 @@ def _try_apart(file: OnDisk) -> list[str]:
     most = file.size if is_classic else min(limits.FILE_BYTES, max(limits.PACKING_FROM, limits.PACKING * file.size))
     command = [sys.executable, "-P", str(Path(__file__).with_name("netcdf_trial.py")), str(file.path), str(most)]
     try:
-        done = subprocess.run(
-            command,
-            capture_output=True,
-            env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
-            timeout=_PATIENCE_S + file.size / _SLOWEST_READ,
-        )
+        limit, env = _PATIENCE_S + file.size / _SLOWEST_READ, os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+        done = subprocess.run(command, capture_output=True, env=env, timeout=limit)
     except subprocess.TimeoutExpired:
         raise FileError("the NetCDF file is damaged: reading it does not end") from None
     if done.returncode:

@@ -7,7 +7,7 @@ import contextlib
 import json
 import sys
 
-_MEMORY, _BLOCK = 1500 << 20, 1 << 20
+_MEMORY, _BLOCK = 1500 << 20, 1 << 20  # bytes that a damaged file may take; and values read at once
 
 
 def main(path: str, most: int) -> None:

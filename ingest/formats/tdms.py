@@ -22,7 +22,7 @@ from railway.errors import FileError
 from railway.measurements import RECORD_GAP
 from railway.site import ReadSettings
 
-_LEAD_IN, _FIRST_SEGMENTS = 28, 6
+_LEAD_IN, _FIRST_SEGMENTS = 28, 6  # bytes, by the format; and where a channel's first start time is sought
 _TIME = re.compile(r"(elapsed|relative)?(time|zeit)(stamp)?s?")
 _COUNT, _MOST_COUNTED = re.compile(r"^NI_Number_Of_Scales$|^NI_Scale.*_Size$"), 100_000
 _CLOSED_UP = "a channel holds several records, whose gaps were closed up; give each record its own group or file"

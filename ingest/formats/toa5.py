@@ -2,10 +2,10 @@
 
 import re
 
+from ingest.formats.text_table import read_table
 from ingest.readings import Opener, StrainFile
 from ingest.text import cells
 from ingest.text.layout import MAX_COLUMNS, Layout, sample_rows
-from ingest.text.table import read_table
 from railway.errors import FileError
 from railway.site import ReadSettings
 
@@ -27,12 +27,7 @@ def read(lines: list[str], opener: Opener, settings: ReadSettings, strict: bool)
     if not 0 < len(names) <= MAX_COLUMNS:
         raise FileError(f"expected 1 to {MAX_COLUMNS:,} column names", header[1] + 1)
     skip = header[3] + 1
-    layout = Layout(
-        separator,
-        [" ".join(name.split()) for name in names],
-        [cells.stated(unit) for unit in (units + [""] * len(names))[: len(names)]],
-        skip,
-        lines[:skip],
-        sample_rows(lines[skip:], separator, len(names)),
-    )
+    names = [" ".join(name.split()) for name in names]
+    stated = [cells.stated(unit) for unit in (units + [""] * len(names))[: len(names)]]
+    layout = Layout(separator, names, stated, skip, lines[:skip], sample_rows(lines[skip:], separator, len(names)))
     return read_table("TOA5", layout, opener, settings, strict)

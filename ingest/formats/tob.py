@@ -26,7 +26,7 @@ _NUMBERS = {
 _OTHERS = {"BOOL8": 1, "SECNANO": 8, "NSEC": 8, "FP4": 4}
 _INTERVALS = {"NSEC": 1e-9, "USEC": 1e-6, "MSEC": 1e-3, "SEC": 1.0, "MIN": 60.0, "HR": 3600.0, "DAY": 86_400.0}
 _STAMPS = ("SECONDS", "NANOSECONDS", "RECORD")
-_BLOCK = 2 << 20
+_BLOCK = 2 << 20  # bytes read at once
 _HEAD, _FOOT = 12, 4  # bytes of a frame
 _SIZE, _EMPTY, _MINOR = 0x0FFF, 0x4000, 0x8000  # in the first half of its footer; the second is the table's stamp
 

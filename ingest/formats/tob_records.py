@@ -9,7 +9,7 @@ from railway.arrays import Flags
 from railway.errors import FileError
 from railway.times import DAY_S, SECOND
 
-_BLOCK, _MOST_BREAKS = 2 << 20, 200
+_BLOCK, _MOST_BREAKS = 2 << 20, 200  # bytes read at once; and more breaks than power cuts explain
 
 
 class Records:

@@ -22,8 +22,8 @@ from railway.site import ReadSettings
 from railway.times import DAY, SECOND
 from railway.units import meganewtons_per
 
-MAX_BYTES = 200_000_000
-_BATCH = 50_000
+MAX_BYTES = 200_000_000  # its wheels are held in memory
+_BATCH = 50_000  # rows of text at once, to bound memory
 _FORCES = (-0.1, 2.0)  # MN; an increment may be a little below zero
 _RATIO = 0.1  # a ratio is read in this unit, so that the same bounds suit it
 _NO_READING = (-999, -6999, -7999, -9999, -99999, 9999, 99999)
@@ -73,12 +73,8 @@ def read(lines: list[str], opener: Opener, settings: ReadSettings, strict: bool)
     }
     detector = names.get("detector", np.full(len(time), "", dtype=object))
     by_wheel = sides != [""] or "wheel" in header.others or ("axle" in names and _come_in_pairs(time, names["axle"]))
-    if len(detector) and {name.lower() for name in set(detector)} <= {
-        "l",
-        "r",
-        "left",
-        "right",
-    }:  # a "location" on the axle
+    # A "location" may be one on the axle.
+    if len(detector) and {name.lower() for name in set(detector)} <= {"l", "r", "left", "right"}:
         detector[:], by_wheel = "", True
     detector[detector == ""] = settings.detector or ""
     if unread := int((np.isnan(force) & np.isnan(impact)).sum()):

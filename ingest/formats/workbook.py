@@ -18,7 +18,7 @@ from ingest.text.plate_rows import MAX_BYTES
 from railway.errors import FileError
 from railway.site import ReadSettings
 
-_UNPACKED_BYTES, _CELLS = 200_000_000, 5_000_000
+_UNPACKED_BYTES, _CELLS = 200_000_000, 5_000_000  # a sheet is read whole, so these bound memory
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d+)"[^>]*(?<!/)>')
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from railway.arrays import Flags, Floats
 from railway.measurements import TRIGGER
 
-_FEWEST, _LOOKED_AT = 64, 20
+_FEWEST, _LOOKED_AT = 64, 20  # samples that show the noise; and the longest runs, to bound the work
 
 
 def flickers(strain: Floats) -> bool:

@@ -15,8 +15,8 @@ from railway.arrays import Flags, Floats, Ints
 from railway.measurements import RECORD_GAP, TRIGGER
 from railway.times import MINUTE, SECOND
 
-_LULL = 3 * SECOND
-_MOST_SAMPLES, _MINUTES = 1_200_000, (3, 20)
+_LULL = 3 * SECOND  # on each side of a cut: longer than the gap between two bogies
+_MOST_SAMPLES, _MINUTES = 1_200_000, (3, 20)  # to bound memory, and still hold a whole train
 
 
 def most_minutes(samples_a_minute: float) -> int:

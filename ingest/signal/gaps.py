@@ -9,7 +9,7 @@ from railway.gauges import Anomaly
 from railway.measurements import RECORD_GAP
 from railway.times import SECOND
 
-_SHORTEST = 3 * SECOND
+_SHORTEST = 3 * SECOND  # a shorter gap only censors the axles in it
 
 
 class Gaps:

@@ -15,7 +15,7 @@ from railway.times import MINUTE, SECOND
 
 _FEWEST = 64  # samples to judge liveliness by
 _BALANCED = 100.0  # µε from zero
-_DRIFT, _DRIFT_CELL_S, _DRIFT_CELLS = 450.0, 5.0, 12
+_DRIFT, _DRIFT_CELL_S, _DRIFT_CELLS = 450.0, 5.0, 12  # µε, one way for a minute: more than heat does
 _MANY = 10  # spikes a minute, or holes in a thousand samples
 _HARMLESS = 4 * TRIGGER  # a burst of noise under this is no pass and no fault
 

@@ -7,7 +7,7 @@ from railway.measurements import TRIGGER
 
 NOISY = 7.0  # µε, as a standard deviation
 _LOUD = 25.0  # µε: white noise of this much is no vibration, even under a train
-_BLOCK = 64
+_BLOCK = 64  # samples: enough to judge skew and correlation
 
 
 def _cells(strain: Floats, size: int) -> Floats:

@@ -5,7 +5,7 @@ import numpy as np
 from railway.arrays import Floats, compiled
 from railway.measurements import TRIGGER
 
-_BLOCK = 32
+_BLOCK = 32  # samples: short enough for some to fall between axles
 _LARGEST = 10.0  # µε: an estimate above this is more likely traffic than noise
 
 

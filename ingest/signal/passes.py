@@ -16,7 +16,7 @@ from railway.times import SECOND
 GATE = 5.0  # µε, about 1 MPa in steel: smaller cycles are not kept
 _APART_S = 4.0  # this long at rest ends a pass
 _MARGIN_S = 1.0  # kept either side of a pass
-_FEWEST_SAMPLES = 8
+_FEWEST_SAMPLES = 8  # fewer cannot show a rest, a load and a rest
 
 
 def find_passes(episode: Episode) -> Iterator[Pass]:

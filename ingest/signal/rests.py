@@ -7,7 +7,7 @@ from scipy import ndimage
 
 from railway.arrays import Flags, Floats, Ints, compiled
 
-CELL_S = 0.1
+CELL_S = 0.1  # about a bogie's time over a gauge
 FIRM_S = 1.5  # a shorter rest may be only the space between two bogies
 _FOLLOW = 0.5  # µε/s: the fastest drift followed while at rest
 _UNSEEN = 0.25  # µε/s: the fastest drift allowed for beneath a pass

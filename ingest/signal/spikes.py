@@ -15,7 +15,7 @@ _WIDEST = 7  # samples
 _ISOLATION = 5.0  # its height over the steps beside it
 _HUMP_S, _HUMP_SHARE = 0.1, 0.05  # a wheel's hump rises within this time, by at least this share of a blow
 _FAST_HZ, _SLOW_HZ = 1000.0, 200.0  # above one, no blow fits in a sample; below the other, a whole axle may
-_LONE_S = 0.5
+_LONE_S = 0.5  # from any other: a row of sharp peaks is a train's axles
 
 
 @compiled

@@ -4,14 +4,10 @@ import os
 from collections.abc import Mapping
 from pathlib import Path
 
-_UNFINISHED = (".tmp", ".part", ".partial", ".filepart", ".crdownload", "~", ".tdms_index")
-_CLUTTER = ("thumbs.db", "desktop.ini", "site.toml")
-SETTLED_S = 2.0
-PATIENCE_S, GROWING_S = 600.0, 20.0
+from ingest.containers import is_data
 
-
-def is_data(name: str) -> bool:
-    return not (name.startswith((".", "~$")) or name.lower() in _CLUTTER or name.lower().endswith(_UNFINISHED))
+SETTLED_S = 2.0  # unchanged, after which a copy into the inbox has ended
+PATIENCE_S, GROWING_S = 600.0, 20.0  # before one that never settles is read: if new, and if known to grow
 
 
 def data_files(folder: Path, leave_out: Path | None = None) -> list[Path]:

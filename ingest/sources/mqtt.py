@@ -21,8 +21,8 @@ from railway.service import Broker
 
 log = logging.getLogger("wayside.mqtt")
 
-_AT_ONCE, _LONGEST_WAIT_S = 100, 30.0
-_DROPS, _DROPS_S = 8, 300.0
+_AT_ONCE, _LONGEST_WAIT_S = 100, 30.0  # messages to one flush of the disk; and so that a restart is soon seen
+_DROPS, _DROPS_S = 8, 300.0  # two clients with one id throw each other off this often
 
 
 class Refused(WaysideError):

@@ -12,8 +12,8 @@ from ingest.readings import Opener
 from railway.decoding import encoding_of
 from railway.errors import FileError
 
-BLOCK_BYTES = 4 << 20
-_HEAD_LINES = 600
+BLOCK_BYTES = 4 << 20  # parsed at once, to bound memory
+_HEAD_LINES = 600  # in which a header must end
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from ingest.text.stamps import CLOCK, STAMP, with_colons
 from railway.errors import FileError
 
 MAX_COLUMNS = limits.CHANNELS
-_SAMPLE_CELLS = 20_000
+_SAMPLE_CELLS = 20_000  # from which the layout is told, to bound the work
 _WHEN = re.compile(f"{STAMP}|{re.sub(r'[?]P<[a-z]+>', '?:', CLOCK)}")
 
 
@@ -85,14 +85,9 @@ def find_layout(lines: list[str]) -> Layout:
         names, units = ["index", *names], [None, *units]  # R leaves its row numbers without a heading
     width = max(width, len(names))
     names += [""] * (width - len(names))
-    return Layout(
-        separator,
-        [name or f"column{index + 1}" for index, name in enumerate(names)],
-        units + [None] * (width - len(units)),
-        start,
-        lines[:start],
-        sample_rows(lines[start:], separator, width),
-    )
+    names = [name or f"column{index + 1}" for index, name in enumerate(names)]
+    sample = sample_rows(lines[start:], separator, width)
+    return Layout(separator, names, units + [None] * (width - len(units)), start, lines[:start], sample)
 
 
 def _first_row(rows: list[list[str] | None], data: list[int], width: int) -> int:

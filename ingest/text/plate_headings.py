@@ -100,13 +100,8 @@ def _header(number: int, separator: str, headings: list[str], above: list[str]) 
     is_named = any(re.search("settlement|setzung|osiadanie", key) for key in keys)
     kind: Literal["moduli", "readings", "places"]
     known: tuple[str, ...]
-    if (
-        "ev2" not in found
-        and "load" in found
-        and gauges
-        and not has_strain
-        and (is_named or {"chainage", "diameter"} & {*found, *titled})
-    ):
+    is_placed = is_named or {"chainage", "diameter"} & {*found, *titled}
+    if "ev2" not in found and "load" in found and gauges and not has_strain and is_placed:
         kind, known = "readings", (*_LABELS, "diameter", "lever", "load")
     elif like_ev or ("chainage" in found and "ev2" in found):
         kind, known = "moduli", (*_LABELS, "ev1", "ev2", "i0")

@@ -16,7 +16,7 @@ from railway.errors import FileError
 from railway.site import ReadSettings
 from railway.units import factor
 
-MAX_BYTES = 20_000_000
+MAX_BYTES = 20_000_000  # it is read whole, and this is some 400,000 tests
 _FOOTER = re.compile(
     r"(?:total|sum|summe|suma|average|mean|mittelwert|.rednia|min|max|count|tested by|checked by"
     r"|signed|notes?|ev?[12]|i0)\b",

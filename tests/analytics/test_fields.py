@@ -5,13 +5,12 @@ import numpy as np
 import pandas as pd
 import peer
 import pytest
-from ground import survey
+from ground import profile_of, survey
 from scipy import stats
 
 from analytics.subgrade import kriging
 from analytics.subgrade.field import fit_field
 from analytics.subgrade.kriging import Kriging, leave_one_out
-from analytics.subgrade.profile import profile_of
 from analytics.subgrade.series import series_beta
 from analytics.subgrade.siting import next_tests
 from analytics.subgrade.variogram import MODELS, Variogram, most_likely

@@ -2,13 +2,7 @@
 
 import numpy as np
 import pytest
-from simulated import (
-    at_rest,
-    axle_pulses,
-    bulge,
-    mixed_moments,
-    noisy,
-)
+from simulated import at_rest, axle_pulses, bulge, mixed_moments, noisy
 
 from ingest.signal.episodes import Episode
 from ingest.signal.health import examine

@@ -3,6 +3,8 @@
 import json
 import re
 import shutil
+import subprocess
+import sys
 import urllib.error
 import urllib.request
 
@@ -120,3 +122,14 @@ def test_the_demo_finds_its_planted_faults_and_nothing_else(tmp_path):
     assert {alert.asset for alert in wayside.open_site(tmp_path / "demo").alerts()} == {"T7", "S1"}
     (tmp_path / "demo/inbox/mine.dat").touch()
     assert "not an untouched demo" in run("demo", tmp_path / "demo", code=1).stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "spared"), [(["--help"], "pydantic"), (["status"], "numpy"), (["status", "B1"], "zarr")]
+)
+def test_quick_commands_load_no_more_than_they_need(make_site, arguments, spared):
+    (site := make_site(SPAN)).assess()
+    command = [sys.executable, "-X", "importtime", "-m", "wayside", *arguments]
+    done = subprocess.run(command, cwd=site.folder, capture_output=True, text=True, check=True)
+    loaded = set(re.findall(r"(?m)\| +(\w+)$", done.stderr))
+    assert ("typer" in loaded, spared in loaded) == (True, False)

@@ -3,18 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from simulated import (
-    SPAN,
-    area_d_damage,
-    at_rest,
-    bulge,
-    check,
-    firing,
-    noisy,
-    only,
-    stamps,
-    write_strain,
-)
+from simulated import SPAN, area_d_damage, at_rest, bulge, check, firing, noisy, only, stamps, write_strain
 
 TWO = SPAN.replace("}]", '}, { id = "end", channel = "G2", curve = "AREA-D", modulus = "210 GPa" }]')
 TRAIN = at_rest(bulge(20, height=100), 5, 5)

@@ -39,3 +39,10 @@ def test_every_link_in_the_manual_leads_somewhere():
                 page.name,
                 anchor,
             )
+
+
+def test_every_file_that_the_architecture_names_exists():
+    root = Path(__file__).parents[2]
+    rooms = "wayside|ingest|analytics|alerts|storage|railway|tests"
+    names = re.findall(rf"`((?:{rooms})/[\w/.]*)`", (root / "docs/architecture.md").read_text())
+    assert (len(names) > 30, [name for name in names if not (root / name).exists()]) == (True, [])

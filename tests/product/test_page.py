@@ -33,8 +33,8 @@ import wayside
 from railway.chainage import EXAMPLES, parse_chainage
 from wayside.demo.loggers import write_plate_readings
 from wayside.pipeline.config import load_config
+from wayside.views.chart import ticks
 from wayside.views.export import TABLES
-from wayside.views.strip import ticks
 
 AT = np.arange(0, 2001, 50.0)
 EV2 = np.where(abs(AT - 1000) <= 100, 50, 110 + 4 * np.sin(AT))

@@ -3,6 +3,9 @@
 import pandas as pd
 from simulated import SEGMENT
 
+from analytics.subgrade.field import fit_field
+from analytics.subgrade.profile import profile_at
+
 STRESS = [0.01, 0.08, 0.16, 0.25, 0.33, 0.42, 0.5, 0.25, 0.125, 0.01, 0.08, 0.16, 0.25, 0.33, 0.42]
 SETTLEMENT = [0, 1.15, 2.09, 2.87, 3.25, 3.8, 4.21, 3.96, 3.71, 2.59, 3.23, 3.53, 3.79, 3.99, 4.13]
 
@@ -30,3 +33,7 @@ def survey(shared, name):
 PINNED = (
     SEGMENT + 'variogram = { model = "exponential", nugget = "75.254 MPa^2", sill = "510.74 MPa^2", range = "306 m" }\n'
 )
+
+
+def profile_of(at, readings, pins, grid):
+    return profile_at(fit_field(at, readings, pins), grid)

@@ -252,9 +252,6 @@ def main() -> None:
         if os.environ.get("WAYSIDE_DEBUG"):
             raise
         foreseen = isinstance(error, WaysideError | OSError)
-        say(
-            f"Error: {error}" if foreseen else f"Unexpected error: {error!r}. Set WAYSIDE_DEBUG=1 to see where.",
-            "red",
-            stderr=True,
-        )
+        unexpected = f"Unexpected error: {error!r}. Set WAYSIDE_DEBUG=1 to see where."
+        say(f"Error: {error}" if foreseen else unexpected, "red", stderr=True)
         sys.exit(1)

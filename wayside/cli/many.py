@@ -20,17 +20,16 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Done:
-    result: Any = None
     error: str | None = None
     cautions: tuple[str, ...] = ()  # that go with an assessment
+    result: Any = None
 
 
 def on_site(folder: Path, method: str, *arguments: object) -> Done:
     try:
         result = getattr(wayside.Site(config := config_of(folder)), method)(*arguments)
-        return Done(
-            result, cautions=tuple(one.text() for one in status_of(config, result)[1]) if method == "assess" else ()
-        )
+        cautions = status_of(config, result)[1] if method == "assess" else []
+        return Done(cautions=tuple(one.text() for one in cautions), result=result)
     except Exception as error:  # one site's failure does not stop the others
         is_foreseen = isinstance(error, WaysideError | OSError)
         return Done(error=str(error) if is_foreseen else f"it failed unexpectedly: {error!r}")
@@ -69,13 +68,8 @@ def on_one(config: "SiteConfig", scheduler: str | None, title: str, method: str,
 
 
 def print_all(results: dict[Path, Done], as_json: Callable[[Any], object]) -> None:
-    sites = (
-        {
-            "path": str(folder),
-            "error": one.error,
-            "cautions": one.cautions,
-            "result": one.result and as_json(one.result),
-        }
+    sites = [
+        {"path": str(folder), **vars(one), "result": one.result and as_json(one.result)}
         for folder, one in results.items()
-    )
-    print_json({"sites": list(sites)})
+    ]
+    print_json({"sites": sites})

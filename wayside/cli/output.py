@@ -73,16 +73,11 @@ def print_json(document: object) -> None:
 def progress_bar(title: str) -> Iterator[Progress]:
     from rich import progress
 
-    columns = (
-        progress.TextColumn(title),
-        progress.BarColumn(),
-        progress.TaskProgressColumn(),
-        progress.TimeElapsedColumn(),
-    )
+    columns = progress.BarColumn(), progress.TaskProgressColumn(), progress.TimeElapsedColumn()
     what = progress.TextColumn("{task.description}", markup=False)
     hidden = not sys.stderr.isatty()
     with progress.Progress(
-        *columns, what, console=console(stderr=True), transient=True, disable=hidden, redirect_stdout=False
+        title, *columns, what, console=console(stderr=True), transient=True, disable=hidden, redirect_stdout=False
     ) as bar:
         task = bar.add_task("", total=1.0)
         yield lambda name, share: bar.update(task, description=plain(name), completed=share)

@@ -89,16 +89,7 @@ def _show(model: "SiteModel", every: list["Registered"], json: bool) -> None:
         state = one.record[-1].action if one.record else ""
         way = " ".join(filter(None, (one.line, one.track)))
         rows.append([f"no{one.number}", one.id or "", place(one.chainage_m), way, date, *moduli, figure(one.i0), state])
-    headings = [
-        "Number",
-        "Test",
-        "Where",
-        "Track",
-        "Date",
-        *(">" + stress.heading(one) for one in ("Ev1", "Ev2")),
-        ">I0",
-        "",
-    ]
+    headings = "Number", "Test", "Where", "Track", "Date", *(stress.heading(one) for one in (">Ev1", ">Ev2")), ">I0", ""
     show(Table(headings, rows) if every else Text("No plate test has been taken in."))
     for one in (one for one in every if one.record):
         if sent := one.as_sent:

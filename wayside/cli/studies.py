@@ -2,7 +2,7 @@
 
 import importlib
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -71,21 +71,11 @@ def whatif(
     """Show the life that a change would cost a span, or where a segment needs work and tests."""
     site, units = _open(folder, csv, plot)
     counts = {name.strip() or "all": count for name, _, count in (one.rpartition("=") for one in trains or ())}
+    changes: dict[str, Any] = {"trains": counts, "car_weight": car_weight, "curve": curve, "length": length}
+    changes |= {"line_class": line_class, "safety_cost": safety_cost, "target": target, "min_ev2": min_ev2}
     with progress_bar("Comparing") as progress:
         study = site.whatif(
-            *assets or (),
-            trains=counts,
-            passenger_only=passenger_only,
-            car_weight=car_weight,
-            curve=curve,
-            length=length,
-            growth=growth,
-            line_class=line_class,
-            safety_cost=safety_cost,
-            target=target,
-            min_ev2=min_ev2,
-            tests=tests,
-            progress=progress,
+            *assets or (), growth=growth, passenger_only=passenger_only, tests=tests, progress=progress, **changes
         )
     _deliver(study, units, "studies.whatif", csv, plot, json)
 

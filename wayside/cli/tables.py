@@ -68,11 +68,8 @@ def show_inspection(name: str, facts: dict[str, Any]) -> None:
     if "error" in facts:
         say(f"{name}: {facts['error']}\n", "red")
         return
-    say(
-        f"{name}: {facts['format']}, {counted(facts['rows'], 'test' if facts['kind'] == 'plate_load' else 'row')}"
-        + (f" at {facts['rate_hz']:g} Hz" if facts["rate_hz"] else ""),
-        "bold",
-    )
+    count = counted(facts["rows"], "test" if facts["kind"] == "plate_load" else "row")
+    say(f"{name}: {facts['format']}, {count}" + (f" at {facts['rate_hz']:g} Hz" if facts["rate_hz"] else ""), "bold")
     say(f"From {facts['start']} to {facts['end']}\n" if facts["start"] else "No clock time\n")
     if facts["kind"] == "plate_load":
         keys = "chainage_m", "ev1_mpa", "ev2_mpa"

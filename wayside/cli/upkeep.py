@@ -38,11 +38,8 @@ def verify(folder: SiteFolder = HERE, json: Json = False) -> None:
     if found.quarantined:
         say(f"{counted(found.quarantined, 'refused file')} in {config.folder / 'store/quarantine'}.", stderr=json)
     if found.dropped_originals or found.dropped_samples:
-        until = (
-            f", with data up to {local_time(found.dropped_until, config.model.timezone)},"
-            if found.dropped_until
-            else ""
-        )
+        last = found.dropped_until
+        until = f", with data up to {local_time(last, config.model.timezone)}," if last else ""
         say(
             f"To keep within the disk, {counted(found.dropped_originals, 'original')}{until} and "
             f"{counted(found.dropped_samples, 'sample')} of waveform have been dropped. Peaks and cycles are kept.",
@@ -125,11 +122,8 @@ def _tell_reprocessed(done: "Reprocessed", lead: str, json: bool) -> bool:
     if not json:
         say(f"{lead}Read {counted(len(done.files) - len(refused), 'file')} again. It counts from the next assessment.")
     if done.dropped:
-        say(
-            f"{lead}{counted(done.dropped, 'original')} had been dropped, so that data stays as it was.",
-            "yellow",
-            stderr=json,
-        )
+        text = f"{lead}{counted(done.dropped, 'original')} had been dropped, so that data stays as it was."
+        say(text, "yellow", stderr=json)
     for one in refused:
         say(f"{lead}Left as it was: {one.path}: {one.reason}", "red", stderr=True)
     return bool(refused)

@@ -23,7 +23,7 @@ from wayside.pipeline.reviews import report, wake
 
 log = logging.getLogger(__name__)
 
-_FIRST_RETRY_S, _LONGEST_RETRY_S = 1.0, 300.0
+_FIRST_RETRY_S, _LONGEST_RETRY_S = 1.0, 300.0  # soon after a blip, and within minutes after an outage
 PATIENCE_S = 900.0  # after which a failing channel is an alert
 Job = Callable[[Store, State, datetime], Iterator[State]]
 

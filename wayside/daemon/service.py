@@ -35,7 +35,7 @@ from wayside.web.server import DEFAULT_PORT, listening
 
 log = logging.getLogger(__name__)
 
-_TICK_S, _TIDY_S, _BROKER_GRACE_S = 2.0, 60.0, 20.0
+_TICK_S, _TIDY_S, _BROKER_GRACE_S = 2.0, 60.0, 20.0  # the last lets a broker restart unreported
 _STUCK_S = 3600.0  # a job that shows no progress for this long has systemd restart the service
 _BURST, _REFILL_S = 30, 300.0  # assessments on new data: so many in a row, and then one in this long
 

@@ -6,7 +6,7 @@ from railway.arrays import Floats
 from wayside.demo.traffic import Train
 
 _SPREAD = 0.35  # m: how far along the track a wheel's load is shared
-_BLOW_S = 0.004
+_BLOW_S = 0.004  # a wheel flat's blow lasts some milliseconds
 
 
 def sleeper_load(train: Train, seconds: Floats, rng: np.random.Generator) -> Floats:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import filelock
 import numpy as np
+from numpy.random import Generator
 
 from railway.arrays import Floats, Ints
 from railway.chainage import format_chainage
@@ -130,12 +131,7 @@ def _clock(when: int, train: Train, rate: int, start: datetime) -> tuple[Floats,
 
 
 def _over_sleepers(
-    when: int,
-    train: Train,
-    shares: dict[str, Floats],
-    offsets: dict[str, float],
-    start: datetime,
-    rng: np.random.Generator,
+    when: int, train: Train, shares: dict[str, Floats], offsets: dict[str, float], start: datetime, rng: Generator
 ) -> _Record:
     seconds, time, days = _clock(when, train, 250, start)
     gauges = {}
@@ -146,9 +142,7 @@ def _over_sleepers(
     return time, gauges
 
 
-def _over_spans(
-    when: int, train: Train, offsets: dict[str, float], start: datetime, rng: np.random.Generator
-) -> _Record:
+def _over_spans(when: int, train: Train, offsets: dict[str, float], start: datetime, rng: Generator) -> _Record:
     """One logger stands in for the three, as if the train reached every span at once."""
     seconds, time, days = _clock(when, train, 100, start)
     gauges = {}
@@ -164,7 +158,7 @@ def _joined(records: list[_Record]) -> _Record:
     return np.concatenate([time for time, _ in records]), gauges
 
 
-def _ground(inbox: Path, day: datetime, rng: np.random.Generator) -> None:
+def _ground(inbox: Path, day: datetime, rng: Generator) -> None:
     at = np.arange(0, 9101, 50.0)
     field = np.linalg.cholesky(np.exp(-np.abs(at[:, None] - at) / 300)) @ rng.standard_normal(len(at))
     soft = 1 - 0.58 * np.exp(-0.5 * ((at - 6200) / 130) ** 2)

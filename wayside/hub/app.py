@@ -50,10 +50,8 @@ def make_hub(config: Callable[[], SiteConfig], bound_to: str = "127.0.0.1") -> F
         every = ranked(views(config()))
         jobs = worklist.jobs([_own(request), *every])
         counts = {shape: total for shape in badges.WORDS if (total := sum(one.counts.get(shape, 0) for one in every))}
-        headline, silent = (
-            worklist.headline(jobs, counts, any(one.is_behind for one in every)),
-            sum(one.is_silent for one in every),
-        )
+        headline = worklist.headline(jobs, counts, any(one.is_behind for one in every))
+        silent = sum(one.is_silent for one in every)
         if headline[0] in ("ok", "watch") and not all(one.counts for one in every):
             headline = "unknown", "Some sites have no results yet" + ", and there are alerts" * bool(jobs)
         return page(
@@ -73,21 +71,12 @@ def make_hub(config: Callable[[], SiteConfig], bound_to: str = "127.0.0.1") -> F
     @app.get("/api/sites")
     def sites() -> list[dict[str, Any]]:
         """Most urgent first. Each has a site's own routes under its `path`."""
-        return [
-            {
-                "site": one.key,
-                "name": one.name,
-                "path": one.base,
-                "heard_at": as_json(one.heard),
-                "silent": one.is_silent,
-            }
-            | {
-                "as_of": as_json(one.about and one.about.as_of),
-                "outdated": one.is_outdated,
-                "open_alerts": len(one.alerts),
-            }
-            for one in ranked(views(config()))
-        ]
+        found = []
+        for one in ranked(views(config())):
+            link = {"site": one.key, "name": one.name, "path": one.base, "heard_at": as_json(one.heard)}
+            state = {"silent": one.is_silent, "as_of": as_json(one.about and one.about.as_of)}
+            found.append(link | state | {"outdated": one.is_outdated, "open_alerts": len(one.alerts)})
+        return found
 
     @app.get("/api/alerts")
     def alerts(request: Request) -> JSONResponse:

@@ -26,7 +26,7 @@ from wayside.views.badges import tally
 from wayside.views.local import LocalView
 
 _RESULTS_S = 900.0  # between sendings of the whole results, unless a status or an alert has changed
-_ROUNDS = 50
+_ROUNDS = 50  # reports in a row while catching up, so that the link's thread ends
 
 
 def exchange(
@@ -56,12 +56,8 @@ def exchange(
         except ValidationError:
             raise Undelivered("what answered is not a hub") from None
         outcomes = {str(review.ref): _applied(store, number, review) for number, review in answer.reviews}
-        state = state | {
-            "held": answer.held.model_dump(),
-            "sent": seconds,
-            "outcomes": outcomes,
-            "is_unsure": answer.held != report.upto,
-        }
+        state = state | {"held": answer.held.model_dump(), "is_unsure": answer.held != report.upto}
+        state |= {"sent": seconds, "outcomes": outcomes}
         yield (state := state | ({"results_at": seconds, "counts": report.about.counts} if report.results else {}))
 
 
@@ -101,18 +97,14 @@ def _report(config: SiteConfig, store: Store, held: Held, state: dict[str, Any],
         is_news or not 0 <= now.timestamp() - state.get("results_at", 0) < _RESULTS_S
     )
     mark, name = hashlib.sha256("".join(map(alerts.packed, every)).encode()).hexdigest(), identity(store)
+    results = revision if has_results else held.results
     return Report(
         store=f"{name} {store.state('restored') or ''}",
         copy_id=hashlib.sha256(f"{name} {socket.gethostname()}".encode() + bytes(config.folder.resolve())).hexdigest(),
         sent_at=now,
         about=about,
         after=held.model_copy(update={"event": first, "trend": start}),
-        upto=Held(
-            event=events[-1][0] if events else first,
-            trend=last_point,
-            results=revision if has_results else held.results,
-            alerts=mark,
-        ),
+        upto=Held(event=events[-1][0] if events else first, trend=last_point, results=results, alerts=mark),
         results=dump_assessment(view.last) if has_results else None,
         works=[work for one in model.assets for work in model.works_on(one, recorded)] if has_results else [],
         alerts=every if mark != held.alerts else None,

@@ -14,7 +14,7 @@ from railway.chainage import EXAMPLES
 from railway.service import PageAddress
 
 PATH = "/api/hub"
-BATCH, MOST_BYTES = 5000, 100_000_000
+BATCH, MOST_BYTES = 5000, 100_000_000  # rows of each log, and bytes: they bound a hub's memory for one report
 _Number = Annotated[int, Field(ge=0, lt=2**63)]
 _Figure = Annotated[float, Field(allow_inf_nan=False)]
 _Time = Annotated[int, Field(gt=-(2**63), lt=2**63)]

@@ -23,7 +23,7 @@ from wayside.views.badges import WORDS
 from wayside.views.local import LocalView
 from wayside.views.site_view import SiteView
 
-_LEAST_SILENCE_S, _MISSED = 900.0, 5
+_LEAST_SILENCE_S, _MISSED = 900.0, 5  # reports: a restart or a dropped link is no silence
 _REVIEW = TypeAdapter(Review)
 _ACTS = {
     "ack": "acknowledgement",
@@ -135,11 +135,8 @@ class RemoteView(SiteView):
 
     def links(self, asset: AssetResult) -> list[tuple[str, str]]:
         url = self.about and self.about.url
-        return (
-            [("Its measurements, on the site's own page", url + self.link(asset.id).removeprefix(self.base))]
-            if url
-            else []
-        )
+        path = self.link(asset.id).removeprefix(self.base)
+        return [("Its measurements, on the site's own page", url + path)] if url else []
 
 
 def views(config: SiteConfig) -> list[RemoteView]:

@@ -25,7 +25,7 @@ from wayside.pipeline.status import cautions, last_assessment
 
 State = dict[str, Any]  # of a channel, as the ledger keeps it
 HUB = "hub"  # the key of the link to a hub
-_HOUR_S, _SPACING_S = 3600.0, 900.0
+_HOUR_S, _SPACING_S = 3600.0, 900.0  # between messages in a flood, which people would learn to ignore
 _AN_HOUR = {False: 6, True: 20}  # messages to people before they are spaced out, by whether the news is critical
 
 

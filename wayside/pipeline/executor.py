@@ -9,7 +9,7 @@ from railway.errors import WaysideError
 from railway.progress import Executor, Job, Progress, run_here
 from wayside.pipeline.build import build_digest, version
 
-_CONNECT_S = 15
+_CONNECT_S = 15  # so that a wrong address is soon told
 _WORKER_S = 60  # without any worker: long enough for a lost one to be restarted
 
 

@@ -60,24 +60,17 @@ class Registered(Figures):
 
 
 def figures(test: PlateTest) -> Figures:
-    place, date = (
-        None if math.isnan(test.chainage) else test.chainage,
-        None if test.time is None else to_datetime(test.time),
-    )
+    place = None if math.isnan(test.chainage) else test.chainage
+    date = None if test.time is None else to_datetime(test.time)
     return Figures(place, test.ev1, test.ev2, test.i0, date, test.line, test.track)
 
 
 def _registered(stored: StoredTest) -> Registered:
     now, sent = figures(stored.test), figures(stored.sent)
     record = tuple(Entry(one.time, one.author, one.action, one.note, tuple(one.changes)) for one in stored.amendments)
+    own: dict[str, Any] = {"number": stored.row + 1, "id": stored.test.id, "method": stored.test.method}
     return Registered(
-        **vars(now),
-        number=stored.row + 1,
-        id=stored.test.id,
-        method=stored.test.method,
-        withdrawn=stored.withdrawn,
-        as_sent=None if sent == now else sent,
-        record=record,
+        **vars(now), **own, withdrawn=stored.withdrawn, as_sent=None if sent == now else sent, record=record
     )
 
 
@@ -181,10 +174,7 @@ def with_readings(store: Store, tests: Sequence[StoredTest]) -> list[PlateTest]:
 
     found = []
     for stored in tests:
-        same = (
-            one
-            for one in tests_in(stored.file_id)
-            if (one.id, one.ev1, one.ev2) == (stored.sent.id, stored.sent.ev1, stored.sent.ev2)
-        )
+        sent = stored.sent.id, stored.sent.ev1, stored.sent.ev2
+        same = (one for one in tests_in(stored.file_id) if (one.id, one.ev1, one.ev2) == sent)
         found += list(same)[:1]
     return found

@@ -84,18 +84,14 @@ def _facts(kind: str, rows: int, times: Sequence[int | None], rate: float | None
 def _inspect_strain(name: str, file: StrainFile, settings: ReadSettings) -> dict[str, Any]:
     """Where channels have several time bases, the rows and rate are those of the longest."""
     surveys = [survey(table) for table in file.tables]
-    channels = [
-        {"name": channel.label or channel.name, "unit": channel.unit or settings.unit}
-        | {
-            key: None if math.isnan(value) else float(value)
-            for key, value in zip(("min", "max", "mean"), figures, strict=True)
-        }
-        | {"missing": int(missing), "rows": facts.rows, "rate_hz": None if file.timeless else facts.rate}
-        for table, facts in zip(file.tables, surveys, strict=True)
-        for channel, missing, *figures in zip(
-            table.channels, facts.missing, facts.low, facts.high, facts.mean, strict=True
-        )
-    ]
+    channels = []
+    for table, facts in zip(file.tables, surveys, strict=True):
+        for index, channel in enumerate(table.channels):
+            figures = {"min": facts.low[index], "max": facts.high[index], "mean": facts.mean[index]}
+            own = {"name": channel.label or channel.name, "unit": channel.unit or settings.unit}
+            shown = {key: None if math.isnan(value) else float(value) for key, value in figures.items()}
+            rate = None if file.timeless else facts.rate
+            channels.append({**own, **shown, "missing": int(facts.missing[index]), "rows": facts.rows, "rate_hz": rate})
     if not strain_factors(file, settings.unit):
         file.warnings.append(no_strain(file))
     longest = max(surveys, key=lambda facts: facts.rows)

@@ -45,12 +45,8 @@ def facts(asset: AssetResult, timezone: str) -> Facts:
 def gaps(asset: AssetResult) -> list[str]:
     """Whatever its data or its checks lack."""
     parts = ", ".join(dict.fromkeys(KINDS[asset.kind].part_name(one.id) for one in asset.checks if one.beta is None))
-    return [
-        *["stale"] * asset.stale,
-        *missing_text(asset),
-        *asset.notes,
-        *[f"not checked in full: {parts}"] * bool(parts),
-    ]
+    unchecked = [f"not checked in full: {parts}"] if parts else []
+    return [*["stale"] * asset.stale, *missing_text(asset), *asset.notes, *unchecked]
 
 
 def in_full(asset: AssetResult, style: Style) -> Blocks:

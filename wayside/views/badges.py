@@ -7,14 +7,7 @@ from dataclasses import dataclass
 from railway.results import AssetResult
 
 # Worst first.
-WORDS = {
-    "bad": "below target",
-    "unknown": "unknown",
-    "stale": "stale",
-    "provisional": "provisional",
-    "watch": "watch",
-    "ok": "ok",
-}
+WORDS = {"bad": "below target"} | {shape: shape for shape in ("unknown", "stale", "provisional", "watch", "ok")}
 MEANINGS = {
     "bad": "Less reliable than its target.",
     "unknown": "No data, or the calculation failed.",

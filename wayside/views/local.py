@@ -20,7 +20,7 @@ from wayside.pipeline import reviews
 from wayside.pipeline.config import SiteConfig
 from wayside.pipeline.evidence import load_evidence
 from wayside.pipeline.status import cautions, last_assessment
-from wayside.views.charts.chart import Chart
+from wayside.views.chart import Chart
 from wayside.views.kinds import KINDS
 from wayside.views.site_view import Draw, SiteView, Window
 

@@ -13,15 +13,15 @@ from storage import history
 from storage.store import open_store
 from wayside.pipeline.config import SiteConfig
 from wayside.views import worklist
+from wayside.views.asset_charts import charts_of
 from wayside.views.badges import badge_of, tally
-from wayside.views.charts.assets import charts_of
 from wayside.views.files import check_target, whole
 from wayside.views.kinds import KINDS
 from wayside.views.local import LocalView
 from wayside.views.render import STATIC, plotly_script, render
 from wayside.views.strip import strip
 
-_MOST_PLOTTED = 30
+_MOST_PLOTTED = 30  # assets: each one's plots may take a refit
 _OF_THE_SERVICE = ("notify", "mqtt", "upload", "web", "hub", "disk")  # no part of any β, and they may hold secrets
 
 
@@ -40,21 +40,13 @@ def write_report(config: SiteConfig, path: Path, progress: Progress) -> Path:
     counts = tally(last.assets, view.is_outdated)
     with open_store(config.folder) as store:
         stated = table_of(history.site_file_of(store, last))
+    headline = worklist.headline(jobs, counts, bool(view.cautions()))
+    findings = {"cautions": view.cautions(), "headline": headline, "counts": counts, "strip": strip(view, None)}
+    details = {"jobs": jobs, "detailed": detailed, "most": _MOST_PLOTTED, "assumptions": _assumptions(last)}
+    inputs = tomli_w.dumps({key: value for key, value in stated.items() if key not in _OF_THE_SERVICE})
+    style, *scripts = (one.read_text("utf-8") for one in (STATIC / "page.css", plotly_script(), STATIC / "page.js"))
     html = render(
-        "report",
-        view=view,
-        now=datetime.now(UTC),
-        cautions=view.cautions(),
-        headline=worklist.headline(jobs, counts, bool(view.cautions())),
-        counts=counts,
-        strip=strip(view, None),
-        jobs=jobs,
-        detailed=detailed,
-        most=_MOST_PLOTTED,
-        assumptions=_assumptions(last),
-        inputs=tomli_w.dumps({key: value for key, value in stated.items() if key not in _OF_THE_SERVICE}),
-        style=(STATIC / "page.css").read_text("utf-8"),
-        scripts=[script.read_text("utf-8") for script in (plotly_script(), STATIC / "page.js")],
+        "report", view=view, now=datetime.now(UTC), inputs=inputs, style=style, scripts=scripts, **findings, **details
     )
     with whole(path) as draft:
         draft.write_text(html, "utf-8")

@@ -9,7 +9,7 @@ from urllib.parse import quote
 from railway.alert import Alert, Review, Work
 from railway.errors import NotFound
 from railway.results import Assessment, AssetResult, TrendPoint
-from wayside.views.charts.chart import Chart
+from wayside.views.chart import Chart
 
 Window = tuple[float, float]  # of chainage
 Draw = Callable[..., list[Chart]]  # given a result, the evidence, the store and a window

@@ -3,16 +3,15 @@
 import math
 from dataclasses import dataclass
 
-from railway.chainage import format_chainage, format_stretch
+from railway.chainage import format_stretch
 from railway.errors import counted
 from railway.results import AssetResult
-from railway.units import FOOT, MILE
 from wayside.views.badges import badge_of, rank
+from wayside.views.chart import ticks
 from wayside.views.kinds import KINDS
 from wayside.views.site_view import SiteView, Window
 
 _APART = {"wide": 7.0, "narrow": 15.0}  # in % of the width: room for a mark and its label, by screen
-_MOST_TICKS = 5
 
 
 @dataclass(frozen=True)
@@ -46,18 +45,6 @@ class _Extent:
     shape: str
     word: str
     margin: float
-
-
-def ticks(window: Window, notation: str) -> list[tuple[float, str]]:
-    """At round figures of the site's notation."""
-    units = {"mile": [MILE], "miles.chains": [MILE, MILE / 80], "miles.yards": [MILE, MILE / 1760], "station": [FOOT]}
-    length = (window[1] - window[0]) / _MOST_TICKS
-    unit = next((one for one in units.get(notation, [1.0]) if length > one / 2), units.get(notation, [1.0])[-1])
-    decade = 10.0 ** math.floor(math.log10(length / unit))
-    step = next(size * decade for size in (1, 2, 5, 10) if size * decade * unit >= length)
-    step = unit * max(step, {"mile": 0.001, "km+m": 0.1, "m": 0.1}.get(notation, 1.0))
-    places = (number * step for number in range(math.ceil(window[0] / step), math.floor(window[1] / step) + 1))
-    return [(place, format_chainage(place, notation)) for place in places]
 
 
 def strip(view: SiteView, window: Window | None) -> Strip | None:
@@ -100,10 +87,7 @@ def _extents(asset: AssetResult, is_outdated: bool) -> list[_Extent]:
         _Extent(asset, one.from_m, one.to_m, "bad", own.word, one.beta - asset.target_beta)
         for one in KINDS[asset.kind].weak_stretches(asset)
     ]
-    return [
-        *weak,
-        _Extent(asset, *asset.ends, "watch" if weak else own.shape, "" if weak else own.word, margin),
-    ]
+    return [*weak, _Extent(asset, *asset.ends, "watch" if weak else own.shape, "" if weak else own.word, margin)]
 
 
 def _mark(view: SiteView, at: float, group: list[_Extent], shown: float) -> Mark:

@@ -31,12 +31,8 @@ _HEADERS = {
     "Referrer-Policy": "same-origin",
     "Cross-Origin-Resource-Policy": "same-origin",
 }
-_TYPES = {
-    "page.css": "text/css",
-    "page.js": "text/javascript",
-    "plotly.js": "text/javascript",
-    "icon.svg": "image/svg+xml",
-}
+_TYPES = {"page.css": "text/css", "icon.svg": "image/svg+xml"}
+_TYPES |= dict.fromkeys(("page.js", "plotly.js"), "text/javascript")
 
 
 @dataclass(frozen=True)

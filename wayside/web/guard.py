@@ -24,7 +24,7 @@ NAME_COOKIE = "wayside_name"
 _OPEN = ("/login", "/healthz", "/api/ingest", "/api/hub")
 _TAKING_FILES, _LONGEST_FORM = ("/api/ingest", "/api/hub", "/upload"), 100_000
 _FORWARDED = ("forwarded", "x-forwarded-for", "x-forwarded-host", "x-real-ip")
-_WINDOW_S, _MOST_KEYS = 900.0, 10_000
+_WINDOW_S, _MOST_KEYS = 900.0, 10_000  # how long a failed sign-in counts; and to bound memory
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,8 @@ from railway.alert import Review
 from railway.errors import NotFound, StoreError, WaysideError
 from railway.times import finished, instant
 from wayside.views import worklist
+from wayside.views.asset_charts import charts_of
 from wayside.views.badges import badge_of, rank, tally
-from wayside.views.charts.assets import charts_of
 from wayside.views.site_view import SiteView, Window
 from wayside.views.strip import strip
 from wayside.web.frame import Form, page, paged
@@ -60,12 +60,8 @@ def overviews(view_of: ViewOf) -> APIRouter:
     @router.api_route("/", methods=["GET", "HEAD"])
     def overview(request: Request, view: Annotated[SiteView, Depends(view_of)]) -> Response:
         jobs, counts, window = worklist.jobs([view]), tally(view.last.assets, view.is_outdated), _window(request)
-        values = {
-            "headline": worklist.headline(jobs, counts, view.is_behind),
-            "counts": counts,
-            "window": window,
-            "strip": strip(view, window),
-        }
+        headline = worklist.headline(jobs, counts, view.is_behind)
+        values = {"headline": headline, "counts": counts, "window": window, "strip": strip(view, window)}
         lists = {"jobs": paged(request, jobs, 20), "others": worklist.unalerted(view), "cautions": view.cautions()}
         return page(request, "overview", view=view, **values | lists)
 
@@ -93,13 +89,10 @@ def overviews(view_of: ViewOf) -> APIRouter:
         window = (max(window[0], one.ends[0]), min(window[1], one.ends[1])) if window else None
         window = window if window and window[1] - window[0] >= 1 else None
         jobs = [job for job in worklist.jobs([view]) if id in job.alert.assets]
-        values = {
-            "charts": charts_of(view, one, window),
-            "works": view.works(id),
-            "links": view.links(one),
-            "jobs": jobs,
-        }
-        return page(request, "asset", view=view, asset=one, window=window, cautions=view.cautions(), **values)
+        values = {"charts": charts_of(view, one, window), "works": view.works(id), "links": view.links(one)}
+        return page(
+            request, "asset", view=view, asset=one, window=window, cautions=view.cautions(), jobs=jobs, **values
+        )
 
     @router.get("/alerts")
     def alerts(request: Request, view: Annotated[SiteView, Depends(view_of)]) -> Response:

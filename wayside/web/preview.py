@@ -24,7 +24,7 @@ from wayside.web.guard import planner
 
 router = APIRouter(include_in_schema=False)
 
-_MOST_BYTES = 256_000_000
+_MOST_BYTES = 256_000_000  # a browser sends it twice, and someone waits for it
 
 
 @router.get("/upload")
@@ -42,13 +42,8 @@ async def send(request: Request, name: Annotated[str, Query(max_length=200)], ke
             found = {"outcomes": await run_in_threadpool(upload.take, config, path, name)}
         else:
             found = await run_in_threadpool(_read, config.model, path, name)
-    shown = {
-        "view": LocalView(config),
-        "name": name,
-        "owners": config.model.owners,
-        "stress": scale("MPa", config.model.units),
-    }
-    return HTMLResponse(render("read", **values | found | shown))
+    shown = {"view": LocalView(config), "owners": config.model.owners, "stress": scale("MPa", config.model.units)}
+    return HTMLResponse(render("read", name=name, **values | found | shown))
 
 
 def _read(site: SiteModel, path: Path, name: str) -> dict[str, Any]:
@@ -64,10 +59,8 @@ def _read(site: SiteModel, path: Path, name: str) -> dict[str, Any]:
         facts["period"] = f"dated {' to '.join(dict.fromkeys(ends))}" if facts["start"] else "with no dates"
         for shown, test in zip(facts.get("tests", ()), tests[:300], strict=False):
             shown["verdict"] = _verdict(test, site)
-    return {
-        "files": [facts for facts, _ in found],
-        "charts": [] if found[1:] else curves(found[0][1], site.units, site.chainage),
-    }
+    charts = [] if found[1:] else curves(found[0][1], site.units, site.chainage)
+    return {"files": [facts for facts, _ in found], "charts": charts}
 
 
 def _verdict(test: PlateTest, site: SiteModel) -> tuple[str, str]:

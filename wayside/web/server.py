@@ -24,10 +24,7 @@ DEFAULT_PORT = 8750
 
 @contextlib.contextmanager
 def listening(
-    config: Callable[[], SiteConfig],
-    host: str,
-    port: int,
-    app: Callable[[Callable[[], SiteConfig], str], FastAPI] = make_app,
+    config: Callable[[], SiteConfig], host: str, port: int, app: Callable[..., FastAPI] = make_app
 ) -> Iterator[str]:
     """Yields the page's address. Raises OSError if the port cannot be had."""
     folder, web = config().folder, config().model.web

@@ -16,7 +16,7 @@ from wayside.web.frame import Form, page
 log = logging.getLogger(__name__)
 router = APIRouter(include_in_schema=False)
 
-_SESSION_S = 7 * 86_400
+_SESSION_S = 7 * 86_400  # so that a planner signs in once a week
 
 
 def _within_this_site(path: str) -> str:

@@ -18,8 +18,7 @@ from storage import gauges, quarantine
 from storage.store import open_store
 from wayside.pipeline.delivery import channel_states
 from wayside.site import Site
-from wayside.views import system, worklist
-from wayside.views.charts import passes
+from wayside.views import pass_chart, system, worklist
 from wayside.views.local import LocalView
 from wayside.views.span import whatif as of_spans
 from wayside.views.studies.whatif import figures as whatif_figures
@@ -29,7 +28,7 @@ from wayside.web.frame import Form, page, paged
 router = APIRouter(include_in_schema=False)
 
 LINKS = (("What if", "/whatif"), ("Upload", "/upload"), ("System", "/system"), ("Report", "/outputs"))
-_LATEST = 20
+_LATEST = 20  # passes, which is what a screen holds
 _KEYS = {
     "span": ("trains", "growth", "curve", "car_weight", "length"),
     "segment": ("min_ev2", "line_class", "safety_cost"),
@@ -81,13 +80,8 @@ def run_whatif(request: Request, form: Form) -> Response:
     except WaysideError as error:
         return _whatif_page(request, 422, asked=form, problem=str(error).replace(" in quotes", ""))
     figures = whatif_figures(study, config.model.units)
-    shown: dict[str, Any] = {
-        "title": figures.title,
-        "charts": figures.charts,
-        "of_spans": of_spans,
-        "of_segments": of_segments,
-    }
-    return _whatif_page(request, asked=form, study=study, **shown)
+    parts: dict[str, Any] = {"of_spans": of_spans, "of_segments": of_segments}
+    return _whatif_page(request, asked=form, study=study, title=figures.title, charts=figures.charts, **parts)
 
 
 @router.get("/pass")
@@ -99,7 +93,7 @@ def recent_pass(request: Request, channel: str, id: int | None = None) -> Respon
         latest = gauges.newest(store, channel, _LATEST)
         rows = [{key: one[key].item() for key, _ in PASS_FIELDS} for one in latest.index]
         chosen = next((one for one in rows if one["id"] == id), rows[0] if rows else None)
-        charts = [passes.chart(store, latest.where(latest.index["id"] == chosen["id"]))] if chosen else []
+        charts = [pass_chart.chart(store, latest.where(latest.index["id"] == chosen["id"]))] if chosen else []
     return page(request, "pass", view=view, channel=channel, rows=rows, chosen=chosen, charts=charts)
 
 
@@ -107,13 +101,10 @@ def recent_pass(request: Request, channel: str, id: int | None = None) -> Respon
 def system_page(request: Request) -> Response:
     site = (view := local_view(request)).config.model
     with open_store(view.config.folder) as store:
-        states = {
-            "gauges": paged(request, system.gauges_of(store, site, view.last), 100),
-            "disk": system.disk_of(store, site),
-        }
-        states |= {"refusals": quarantine.held(store), "channels": channel_states(store, site)}
+        disk, listed = system.disk_of(store, site), paged(request, system.gauges_of(store, site, view.last), 100)
+        states = {"refusals": quarantine.held(store), "channels": channel_states(store, site)}
     jobs = [job for job in worklist.jobs([view]) if not job.alert.assets]
-    return page(request, "system", view=view, cautions=view.cautions(), jobs=jobs, **states)
+    return page(request, "system", view=view, cautions=view.cautions(), jobs=jobs, disk=disk, gauges=listed, **states)
 
 
 @router.get("/outputs")

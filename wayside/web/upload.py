@@ -32,8 +32,8 @@ from wayside.web.guard import credentials
 router = APIRouter()
 
 VARIABLE = "WAYSIDE_INGEST_TOKEN"
-_SHORTEST_TOKEN = 16
-_AT_ONCE = 4
+_SHORTEST_TOKEN = 16  # characters: guesses at a token are not counted, so it must be long
+_AT_ONCE = 4  # uploads: each holds a file on the store's disk
 _ROLES = ("ingest", "planner")
 
 

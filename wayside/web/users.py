@@ -16,7 +16,7 @@ from storage.accounts import Account
 # A planner may do what a viewer and `ingest` may. A site reports to a hub.
 ROLES = ("viewer", "planner", "ingest", "site")
 PEOPLE = ROLES[:2]
-_SHORTEST, _LONGEST = 8, 1000
+_SHORTEST, _LONGEST = 8, 1000  # characters of a password: NIST SP 800-63B's least, and to bound the hashing
 _HASHER = argon2.PasswordHasher(time_cost=2, memory_cost=19 * 1024, parallelism=1)  # small enough for the box
 
 

@@ -1,5 +1,6 @@
 """Calibrate a partial-factor rule on the family of a site's sleepers."""
 
+import operator
 from collections.abc import Sequence
 
 import numpy as np
@@ -7,10 +8,10 @@ import numpy as np
 from analytics.evidence import Evidence
 from analytics.sleeper.studies import calibration
 from analytics.sleeper.studies.subject import checked_target, named, subject
+from analytics.study import heading
 from railway.errors import WaysideError
 from railway.progress import Progress
 from railway.studies import Calibrated, Calibration
-from railway.times import to_datetime
 from railway.words.sleeper import OfDesign
 
 
@@ -20,12 +21,8 @@ def calibrate(
     if load_factor is not None and not 0.5 <= load_factor <= 10:
         raise WaysideError("the load factor must be 0.5 to 10")
     # Sleepers that differ only in their place are one design.
-    sleepers = list(
-        {
-            (one.type, one.gauges, one.demand, one.loads, one.basis, one.axles_per_year, one.target_beta): one
-            for one in reversed(named(evidence, ids))
-        }.values()
-    )[::-1]
+    key = operator.attrgetter("type", "gauges", "demand", "loads", "basis", "axles_per_year", "target_beta")
+    sleepers = list({key(one): one for one in reversed(named(evidence, ids))}.values())[::-1]
     if len({one.basis for one in sleepers}) > 1:
         raise WaysideError("some sleepers are judged per axle and some per year; name those of one basis")
     if target is None and len({one.target_beta for one in sleepers}) > 1:
@@ -49,28 +46,20 @@ def calibrate(
         notes.append(OfDesign.IMPACT_PER_YEAR().text())
     if max(phis.values()) > 1:
         notes.append(OfDesign.PHI_OVER_ONE().text())
-    rows = tuple(
-        Calibrated(
-            sleeper=owners[member],
-            check=member.case.id,
-            wires=member.design.wires,
-            strength_mpa=member.design.concrete_strength.mean,
-            beta_present=member.present_beta,
-            beta=member.beta(gamma / phis[member.limit]),
-        )
-        for member in members
-    )
+    rows = []
+    for member in members:
+        design, beta = member.design, member.beta(gamma / phis[member.limit])
+        wires, strength = design.wires, design.concrete_strength.mean
+        rows.append(Calibrated(owners[member], member.case.id, wires, strength, member.present_beta, beta))
     return Calibration(
-        site=evidence.site.name,
-        as_of=to_datetime(evidence.as_of),
-        notes=tuple(notes),
+        **heading(evidence, *notes),
         target_beta=target,
         basis=sleepers[0].basis,
         load_factor=gamma,
         capacity_factors=phis,
         rms_error=float(np.sqrt(np.mean([(row.beta - target) ** 2 for row in rows]))),
         variables=_variables(members),
-        members=rows,
+        members=tuple(rows),
     )
 
 

@@ -11,12 +11,12 @@ from analytics.sleeper.checks import FIBRES, Case, cases, with_rest
 from analytics.sleeper.moments import Loading
 from analytics.sleeper.studies import search
 from analytics.sleeper.studies.subject import Subject, checked_target, the_one
+from analytics.study import heading
 from railway.errors import WaysideError
 from railway.progress import Executor, Progress
 from railway.sections import SECTIONS
 from railway.sleeper_types import SIGNS, SleeperType
 from railway.studies import Candidate, Design
-from railway.times import to_datetime
 from railway.words.notes import Note, sentences
 from railway.words.sleeper import OfDesign
 
@@ -63,9 +63,7 @@ def design(
     if unders[1:]:
         bare = described(lightest(one.loading, dict(zip(SECTIONS, screenings[2:], strict=True)), targets), 1)
     return Design(
-        site=evidence.site.name,
-        as_of=to_datetime(evidence.as_of),
-        notes=(*one.notes, *sentences(_notes(one, every, sized, target), evidence.site)),
+        **heading(evidence, *one.notes, *sentences(_notes(one, every, sized, target), evidence.site)),
         sleeper=one.sleeper.id,
         target_beta=target,
         basis=one.loading.basis,

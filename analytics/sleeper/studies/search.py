@@ -31,16 +31,15 @@ def _quarter_inches(low: float, high: float) -> Floats:
 
 WIRES = np.arange(8, 27, 2)
 STEEL_HEIGHTS = _quarter_inches(2, 4)
-_BOTTOM_WIDTHS = _quarter_inches(10, 13)
 SIZES = {
-    "centre": {"bottom_width": _BOTTOM_WIDTHS, "top_width": _quarter_inches(5, 10), "height": _quarter_inches(5, 10)},
-    "rail_seat": {
-        "bottom_width": _BOTTOM_WIDTHS,
-        "top_width": _quarter_inches(7, 11),
-        "height": _quarter_inches(6, 12),
-    },
+    name: {
+        "bottom_width": _quarter_inches(10, 13),
+        "top_width": _quarter_inches(*top),
+        "height": _quarter_inches(*tall),
+    }
+    for name, top, tall in (("centre", (5, 10), (5, 10)), ("rail_seat", (7, 11), (6, 12)))
 }
-_NODES = 33
+_NODES = 33  # of the table of β that screens the sections. What is chosen is then checked exactly
 _SLACK = 0.03  # of β: far more than the error of the interpolation
 
 
@@ -146,13 +145,7 @@ def describe(design: SleeperType, loading: Loading, age: Age | None) -> Candidat
     def sized(name: str) -> SizedSection:
         section = getattr(design, name)
         worst = min((case for case in loaded if case.id.startswith(name)), key=lambda case: case.beta, default=None)
-        return SizedSection(
-            bottom_width_m=section.bottom_width,
-            top_width_m=section.top_width,
-            height_m=section.properties.height,
-            area_m2=section.properties.area,
-            beta=worst.beta if worst else None,
-            governing=worst.id if worst else None,
-        )
+        shape = section.bottom_width, section.top_width, section.properties.height, section.properties.area
+        return SizedSection(*shape, worst.beta if worst else None, worst.id if worst else None)
 
     return Candidate(design.wires, design.steel_height, sized("centre"), sized("rail_seat"))

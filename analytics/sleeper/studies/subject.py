@@ -8,7 +8,7 @@ from analytics.quality import DataQuality
 from analytics.sleeper.corrosion import Age
 from analytics.sleeper.demand import age_of, gather
 from analytics.sleeper.moments import Loading
-from analytics.studies.common import MOST_YEARS, pick
+from analytics.study import MOST_YEARS, pick
 from railway.errors import WaysideError, listed
 from railway.sleeper_types import SleeperType
 from railway.sleepers import Sleeper

@@ -11,6 +11,7 @@ from analytics.sleeper.checks import cases, with_rest, worst_of_each
 from analytics.sleeper.demand import gather
 from analytics.sleeper.studies.search import SIZES, STEEL_HEIGHTS, WIRES
 from analytics.sleeper.studies.subject import Subject, checked_target, the_one
+from analytics.study import heading
 from railway import fields
 from railway.arrays import Floats
 from railway.errors import WaysideError, suggest
@@ -18,13 +19,12 @@ from railway.progress import Progress
 from railway.sections import SECTIONS
 from railway.sleepers import DETECTOR, UIC_713, Loads
 from railway.studies import Series, Step, Sweep
-from railway.times import to_datetime
 from railway.units import Kind, quantity
 from railway.variables import Variable
 from railway.words.notes import Note, sentences
 from railway.words.sleeper import OfDesign
 
-_MOST_VALUES = 200
+_MOST_VALUES = 200  # each is a whole assessment of the sleeper
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,15 +59,8 @@ def sweep(
             raise WaysideError(f'"{key}" is not a parameter; {suggest(key, [*known, "all"])}')
         progress(key, done / len(names))
         series.append(_series(key, known[key], values, one))
-    return Sweep(
-        site=evidence.site.name,
-        as_of=to_datetime(evidence.as_of),
-        notes=(*one.notes, *sentences(_notes(one, names), evidence.site)),
-        sleeper=one.sleeper.id,
-        target_beta=target,
-        basis=one.loading.basis,
-        sweeps=tuple(series),
-    )
+    study = heading(evidence, *one.notes, *sentences(_notes(one, names), evidence.site))
+    return Sweep(**study, sleeper=one.sleeper.id, target_beta=target, basis=one.loading.basis, sweeps=tuple(series))
 
 
 def _notes(one: Subject, names: list[str]) -> Iterator[Note]:
@@ -112,13 +105,12 @@ def _with_mean(variable: Variable, mean: float) -> Variable:
 def _of_sections(one: Subject) -> dict[str, _Parameter]:
     def size(section: str, key: str) -> _Parameter:
         own = getattr(one.design, section)
-        return _Parameter(
-            fields.SIZE,
-            SIZES[section][key],
-            getattr(own, key),
-            lambda value: _redesigned(one, **{section: own.model_copy(update={key: value})}),
-            None if own.bottom_width else "the section is not given as a trapezoid",
-        )
+        obstacle = None if own.bottom_width else "the section is not given as a trapezoid"
+
+        def resized(value: float) -> Subject | None:
+            return _redesigned(one, **{section: own.model_copy(update={key: value})})
+
+        return _Parameter(fields.SIZE, SIZES[section][key], getattr(own, key), resized, obstacle)
 
     return {f"{section}_{key}": size(section, key) for section in SECTIONS for key in SIZES[section]}
 

@@ -22,8 +22,8 @@ from storage.tails import Tail
 from wayside.pipeline import plate_tests
 from wayside.pipeline.intake.rereduce import parts_of
 
-_REPLAYED_BYTES = 8 << 20
-_SLOWEST_HZ = 1.0
+_REPLAYED_BYTES = 8 << 20  # a smaller file is quicker to parse twice than to set aside
+_SLOWEST_HZ = 1.0  # a slower record cannot show a train
 _MOST_MEAN, _LEAST_SPREAD = 1e5, 0.005  # µε: beyond what any gauge survives, and below any gauge's noise
 _DISAGREEMENT = 10  # samples
 
@@ -71,11 +71,8 @@ def read(draft: Arrival, store: Store, site: SiteModel, others: list[Arrival]) -
         return arrival
     if file.stream:
         twins = [one for one in files.overlapping(store, file.stream, *ALWAYS) if one not in arrival.replaces]
-        return (
-            None
-            if twins or any(one.file.stream == file.stream for one in others)
-            else _as_grown(arrival, store, others)
-        )
+        is_repeat = twins or any(one.file.stream == file.stream for one in others)
+        return None if is_repeat else _as_grown(arrival, store, others)
     settings = file.settings
     if not settings.resume.fold and comes_twice(file.start, settings.timezone) and _is_second(arrival, store, others):
         again = replace(settings, resume=settings.resume._replace(fold=True))
@@ -160,16 +157,11 @@ def _strain(arrival: Arrival, content: StrainFile, site: SiteModel, store: Store
     if not named & factors.keys():
         warnings.append("site.toml names none of its channels: they are kept, and count as soon as it does")
     warnings += swapped_date(file.name, min(ends), file.settings) if content.clock else ()
-    file = replace(
-        file,
-        stream="" if content.clock else digest_of([facts for _, facts in surveys]),
-        opening=None if surveys[1:] else surveys[0][1].opening,
-        start=min(ends),
-        end=max(ends),
-        channels={name: factors[name] for _, names in tables for name in names},
-        tables=tables,
-        marks=content.growth.marks if content.growth else [],
-    )
+    opening = None if surveys[1:] else surveys[0][1].opening
+    stream = "" if content.clock else digest_of([facts for _, facts in surveys])
+    file = replace(file, stream=stream, start=min(ends), end=max(ends), opening=opening)
+    channels = {name: factors[name] for _, names in tables for name in names}
+    file = replace(file, channels=channels, tables=tables, marks=content.growth.marks if content.growth else [])
     return replace(arrival, file=file, records=records)
 
 

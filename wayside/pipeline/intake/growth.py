@@ -11,7 +11,7 @@ from storage.store import Change, Store
 from storage.tails import Tail
 
 PIECE_BYTES = 4 << 20  # less than this is simply read again as it grows, which keeps the count of files down
-_MARK = 1 << 16
+_MARK = 1 << 16  # bytes at each end that are compared: well past any header
 
 
 def _digest(content: bytes) -> str:
@@ -54,13 +54,5 @@ def tail_after(chain: int, copy: Snapshot, growth: Growth | None, before: Tail |
         return None
     size = before.offset + copy.size - header if before else copy.size
     over = len(copy.last.rpartition(b"\n")[2]) if growth.over is None else growth.over
-    return Tail(
-        chain=chain,
-        head=before.head if before else _digest(copy.first[:_MARK]),
-        last=_digest(copy.last[-_MARK:]),
-        size=size,
-        crc=copy.crc,
-        header=header,
-        offset=size - over,
-        resume=growth.resume,
-    )
+    head, last = before.head if before else _digest(copy.first[:_MARK]), _digest(copy.last[-_MARK:])
+    return Tail(chain, head, last, size, crc=copy.crc, header=header, offset=size - over, resume=growth.resume)

@@ -14,8 +14,7 @@ from railway.times import now_ns
 from storage import files, quarantine, space
 from storage.store import STORE_FAILURES, Store
 from wayside.pipeline.intake.batches import take_in
-from wayside.pipeline.intake.incoming import Outcome, from_path
-from wayside.pipeline.upkeep.reprocess import from_quarantine
+from wayside.pipeline.intake.incoming import Outcome, from_path, from_quarantine
 
 log = logging.getLogger(__name__)
 

@@ -12,6 +12,7 @@ from ingest.readings import Opener
 from ingest.sources.folders import data_files, printable
 from railway.errors import FileError
 from storage import originals
+from storage.quarantine import Refusal
 
 
 @dataclass(frozen=True)
@@ -94,3 +95,12 @@ def unzipped(one: Incoming) -> Iterator[Incoming]:
         yield from (
             replace(one, path=one.path / name, open=opener, size=size, archive=one) for name, opener, size in inside
         )
+
+
+def from_quarantine(refusals: list[Refusal]) -> list[Incoming]:
+    """Those that nobody saw being refused, oldest first."""
+    return [
+        from_path(one.copy, unattended=True, called=Path(one.path))
+        for one in reversed(refusals)
+        if one.copy and one.unattended
+    ]

@@ -74,12 +74,10 @@ def rereduce(
             for part in parts_of(file, originals.path_of(store, file.sha256), windows, report, replays.get(file.sha256))
         ]
         shift = needed[0].received - (needed[0].end or 0) if stream and needed else 0
-        trusted = {
-            channel: [
-                (start - shift, end - shift) for start, end in (one.ends(site.timezone) for one in said.reinstate)
-            ]
-            for channel, said in site.notes.items()
+        reinstated = {
+            channel: [one.ends(site.timezone) for one in said.reinstate] for channel, said in site.notes.items()
         }
+        trusted = {channel: [(start - shift, end - shift) for start, end in own] for channel, own in reinstated.items()}
         replacement = reductions.Replacement(change, stream, windows, shift)
         for one in reduce(parts, windows, trusted, found.conflicts):
             replacement.add(one.channel, one.episode, one.passes, one.anomalies)

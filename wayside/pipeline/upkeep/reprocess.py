@@ -7,10 +7,9 @@ from pathlib import Path
 from railway.progress import Progress
 from railway.site import SiteModel
 from storage import files, integrity, originals, quarantine
-from storage.quarantine import Refusal
 from storage.store import Store
 from wayside.pipeline.intake.batches import take_in
-from wayside.pipeline.intake.incoming import Incoming, Outcome, from_path
+from wayside.pipeline.intake.incoming import Incoming, Outcome, from_quarantine
 
 
 @dataclass(frozen=True)
@@ -34,12 +33,3 @@ def reprocess(store: Store, site: SiteModel, period: tuple[int, int], now: int, 
     again = take_in(store, site, from_quarantine(quarantine.held(store)), now, progress)
     outcomes += [outcome for _, outcome in again if outcome.status != "refused"]
     return Reprocessed(tuple(outcomes), dropped)
-
-
-def from_quarantine(refusals: list[Refusal]) -> list[Incoming]:
-    """Those that nobody saw being refused, oldest first."""
-    return [
-        from_path(one.copy, unattended=True, called=Path(one.path))
-        for one in reversed(refusals)
-        if one.copy and one.unattended
-    ]

@@ -3,17 +3,8 @@
 import statistics
 
 from railway.errors import counted
-from railway.studies import (
-    Calibration,
-)
-from wayside.views.charts.chart import (
-    COLOURS,
-    Chart,
-    Figures,
-    at_targets,
-    axes,
-    axis,
-)
+from railway.studies import Calibration
+from wayside.views.chart import COLOURS, Chart, Figures, at_targets, axes, axis
 from wayside.views.tables import Blocks, Table, Text, figure, scale
 
 
@@ -49,12 +40,8 @@ def sheet(study: Calibration, units: str) -> Table:
 
 
 def figures(study: Calibration, units: str) -> Figures:
-    box = {
-        "type": "box",
-        "x": [one.check.replace("_", " ") for one in study.members],
-        "boxpoints": "all",
-        "pointpos": 0,
-    }
+    checks = [one.check.replace("_", " ") for one in study.members]
+    box = {"type": "box", "x": checks, "boxpoints": "all", "pointpos": 0}
     rules = ("sized to permissible stresses", "beta_present"), ("sized to the calibrated factors", "beta")
     data = [box | {"name": name, "y": [getattr(one, key) for one in study.members]} for name, key in rules]
     more = {"boxmode": "group", "height": 520, "colorway": COLOURS, **at_targets([study.target_beta])}

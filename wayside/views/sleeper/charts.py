@@ -10,9 +10,9 @@ from railway.results import SleeperResult
 from railway.times import to_datetime
 from railway.units import KIP_INCH
 from storage.store import Store
-from wayside.views.charts.chart import BLUE, GREY, ORANGE, RED, Chart, axes, axis, beta_axis, line, points
-from wayside.views.kinds import KINDS
+from wayside.views.chart import BLUE, GREY, ORANGE, RED, Chart, axes, axis, beta_axis, line, points
 from wayside.views.site_view import SiteView, Window
+from wayside.views.sleeper.view import SleeperView
 
 _YEARS_AHEAD = (0, 2, 5, 10, 15, 20, 30, 40)
 
@@ -27,7 +27,7 @@ def _measured(result: SleeperResult, evidence: Evidence, store: Store, window: N
     if not loaded:
         return []
     case = min(loaded, key=lambda own: own.beta)
-    found = _moments(case, KINDS[result.kind].check_name(case.id), evidence.site.units)
+    found = _moments(case, SleeperView().check_name(case.id), evidence.site.units)
     return [*found, _ageing(one, to_datetime(evidence.as_of).year)] if one.age else found
 
 

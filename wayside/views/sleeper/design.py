@@ -2,7 +2,7 @@
 
 from railway.sections import SECTIONS
 from railway.studies import Candidate, Design, SizedSection
-from wayside.views.charts.chart import BLUE, ORANGE, Chart, Figures, axes, axis, line, points
+from wayside.views.chart import BLUE, ORANGE, Chart, Figures, axes, axis, line, points
 from wayside.views.tables import Blocks, Table, Text, against, scale
 
 

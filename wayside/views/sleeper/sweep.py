@@ -4,16 +4,7 @@ from collections.abc import Sequence
 
 from railway.sleeper_types import CHECKS
 from railway.studies import Series, Sweep
-from wayside.views.charts.chart import (
-    GREY,
-    Chart,
-    Figures,
-    at_targets,
-    axes,
-    axis,
-    line,
-    styles,
-)
+from wayside.views.chart import GREY, Chart, Figures, at_targets, axes, axis, line, rule, styles
 from wayside.views.tables import Blocks, Table, Text, against, scale
 
 
@@ -43,14 +34,8 @@ def sheet(study: Sweep, units: str) -> Table:
     for series in study.sweeps:
         shown = scale(series.unit, units)
         for step in series.steps:
-            start: list[str | float | None] = [
-                series.parameter,
-                shown.of(step.value),
-                shown.name,
-                step.beta,
-                step.governing,
-            ]
-            rows.append([*start, *map(step.checks.get, names)])
+            betas = step.beta, step.governing, *map(step.checks.get, names)
+            rows.append([series.parameter, shown.of(step.value), shown.name, *betas])
     return Table(["parameter", "value", "unit", "beta", "governing", *names], rows)
 
 
@@ -59,21 +44,11 @@ def figures(study: Sweep, units: str) -> Figures:
     for series in study.sweeps:
         shown, words = scale(series.unit, units), series.parameter.replace("_", " ").capitalize()
         x, marks = [shown.of(step.value) for step in series.steps], at_targets([study.target_beta])
-        data = [
-            line(
-                name.replace("_", " "), x, [step.checks.get(name) for step in series.steps], *look, mode="lines+markers"
-            )
-            for name, look in looks.items()
-            if name in _checks_of([series])
-        ]
+        betas = {
+            name: [step.checks.get(name) for step in series.steps] for name in looks if name in _checks_of([series])
+        }
+        data = [line(name.replace("_", " "), x, y, *looks[name], mode="lines+markers") for name, y in betas.items()]
         if (now := shown.of(series.current)) is not None:
-            upright = {"type": "line", "x0": now, "x1": now, "yref": "paper", "y0": 0, "y1": 1}
-            marks["shapes"].append(
-                upright
-                | {
-                    "line": {"color": GREY, "width": 1, "dash": "dot"},
-                    "label": {"text": "current", "textposition": "end"},
-                }
-            )
+            marks["shapes"].append(rule("current", GREY, "dot", x0=now, x1=now, yref="paper", y0=0, y1=1))
         charts.append(Chart(words, "", data, axes(axis(shown.heading(words)), axis(f"β {study.basis}"), **marks)))
     return Figures(f"one parameter at a time for {study.sleeper}", charts)

@@ -1,7 +1,7 @@
 """A span's remaining life, its damage, and the stresses that do it."""
 
 from railway.results import SpanResult
-from wayside.views.charts.chart import ORANGE, RED, Chart, axes, axis, bars, beta_axis, line, styles
+from wayside.views.chart import ORANGE, RED, Chart, axes, axis, bars, beta_axis, line, styles
 from wayside.views.site_view import SiteView, Window
 from wayside.views.span.view import years_text
 from wayside.views.tables import scale

@@ -56,20 +56,16 @@ class SpanView(KindView[SpanResult]):
             yield Text(f"Assumed defaults: {', '.join(asset.assumed)}.", "yellow")
 
     def coverage(self, asset: SpanResult) -> str:
-        return "; ".join(
-            f"{one.id}: {counted(one.passes, 'pass')}"
-            + (f", {100 * one.coverage:.0f} % of trains" if one.coverage else "")
-            if one.channel
-            else f"{one.id}: traffic model"
-            for one in asset.checks
-        )
+        found = []
+        for one in asset.checks:
+            share = f", {100 * one.coverage:.0f} % of trains" if one.coverage else ""
+            found.append(f"{one.id}: {counted(one.passes, 'pass') + share if one.channel else 'traffic model'}")
+        return "; ".join(found)
 
     def methods(self, assets: Sequence[SpanResult]) -> list[str]:
         assuming = (one for one in assets if one.assumed)
-        return [
-            *_METHODS,
-            *(f"The traffic model of {one.id} has assumed defaults for {', '.join(one.assumed)}." for one in assuming),
-        ]
+        own = (f"The traffic model of {one.id} has assumed defaults for {', '.join(one.assumed)}." for one in assuming)
+        return [*_METHODS, *own]
 
     def check_method(self, check: SpanCheck) -> str:
         return f"{check.method}, curve {check.curve}"

@@ -3,23 +3,9 @@
 import itertools
 from collections.abc import Sequence
 
-from railway.studies import (
-    Change,
-)
-from wayside.views.charts import chart
-from wayside.views.charts.chart import (
-    BLUE,
-    COLOURS,
-    MOST_LINES,
-    ORANGE,
-    Chart,
-    at_targets,
-    axes,
-    axis,
-    bars,
-    beta_axis,
-    line,
-)
+from railway.studies import Change
+from wayside.views import chart
+from wayside.views.chart import BLUE, COLOURS, MOST_LINES, ORANGE, Chart, at_targets, axes, axis, bars, beta_axis, line
 from wayside.views.span.view import years_text
 from wayside.views.tables import Blocks, Table, Text, against
 
@@ -65,10 +51,8 @@ def charts(changes: Sequence[Change]) -> list[Chart]:
     names = axis("", autorange="reversed", showgrid=False, type="category")
     layout = axes(axis("Years until β falls to its target"), names)
     spans = list(dict.fromkeys(one.span for one in made))[:MOST_LINES]
-    return [
-        Chart("Remaining life", "", data, layout, wide=True),
-        *(_by_year([one for one in made if one.span == span]) for span in spans),
-    ]
+    by_span = (_by_year([one for one in made if one.span == span]) for span in spans)
+    return [Chart("Remaining life", "", data, layout, wide=True), *by_span]
 
 
 def _by_year(changes: list[Change]) -> Chart:

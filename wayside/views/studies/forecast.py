@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from railway.errors import counted, listed
 from railway.studies import Forecast, Outlook, Year
-from wayside.views.charts.chart import MOST_LINES, Chart, Figures, at_targets, axes, axis, beta_axis, line, styles
+from wayside.views.chart import MOST_LINES, Chart, Figures, at_targets, axes, axis, beta_axis, line, styles
 from wayside.views.tables import Blocks, Table, Text, against, figure
 
 _MOST_DETAILED = 3  # assets that are shown year by year, which is what a screen holds
@@ -75,14 +75,9 @@ def _years(one: Outlook) -> Blocks:
 
 def sheet(study: Forecast, units: str) -> Table:
     keys = ["year", "beta", "governing", "age_years", "corroding", "wire_area_left", "damage"]
-    return Table(
-        ["asset", "kind", "target_beta", "basis", *keys],
-        [
-            [one.id, one.kind, one.target_beta, one.basis, *(getattr(year, key) for key in keys)]
-            for one in study.assets
-            for year in one.years
-        ],
-    )
+    years = ((one, [getattr(year, key) for key in keys]) for one in study.assets for year in one.years)
+    rows: list[list[str | float]] = [[one.id, one.kind, one.target_beta, one.basis, *own] for one, own in years]
+    return Table(["asset", "kind", "target_beta", "basis", *keys], rows)
 
 
 def figures(study: Forecast, units: str) -> Figures:
@@ -91,13 +86,10 @@ def figures(study: Forecast, units: str) -> Figures:
         if not (assets := [one for one in study.assets if one.years and one.kind == name][:MOST_LINES]):
             continue
         (key, title, quantity), targets = kind.cause, [one.target_beta for one in assets]
-        betas, causes = (
-            [
-                line(one.id, [y.year for y in one.years], [getattr(y, own) for y in one.years], *style)
-                for one, style in zip(assets, styles(), strict=False)
-            ]
-            for own in ("beta", key)
-        )
+        betas, causes = [], []
+        for one, style in zip(assets, styles(), strict=False):
+            betas.append(line(one.id, [y.year for y in one.years], [y.beta for y in one.years], *style))
+            causes.append(line(one.id, [y.year for y in one.years], [getattr(y, key) for y in one.years], *style))
         basis = " or ".join(sorted({one.basis for one in assets}))
         y = beta_axis(f"β {basis}", [*targets, *(year.beta for one in assets for year in one.years)])
         charts.append(Chart(f"Reliability of {name}s by year", "", betas, axes(years, y, **at_targets(targets))))

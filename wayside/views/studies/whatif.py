@@ -1,7 +1,7 @@
 """`whatif`: its spans, and then its segments."""
 
 from railway.studies import WhatIf
-from wayside.views.charts.chart import MOST_LINES, Figures
+from wayside.views.chart import MOST_LINES, Figures
 from wayside.views.span import whatif as spans
 from wayside.views.subgrade import whatif as segments
 from wayside.views.tables import Blocks, Table, Text
@@ -20,11 +20,7 @@ def text(study: WhatIf, units: str, width: int) -> Blocks:
 
 def sheet(study: WhatIf, units: str) -> Table:
     """Spans and segments together share one table, each in its own columns."""
-    parts = [
-        part
-        for part, some in ((spans.sheet(study.details), study.details), (segments.sheet(study), study.segments))
-        if some
-    ]
+    parts = [spans.sheet(study.details)] * bool(study.details) + [segments.sheet(study)] * bool(study.segments)
     headings = list(dict.fromkeys(heading for part in parts for heading in part.headings))
     rows = (dict(zip(part.headings, row, strict=True)) for part in parts for row in part.rows)
     return Table(headings, [[row.get(heading) for heading in headings] for row in rows])

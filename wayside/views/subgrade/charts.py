@@ -14,22 +14,9 @@ from railway.results import FieldModel, SegmentResult
 from railway.units import FOOT
 from storage.store import Store
 from wayside.pipeline.plate_tests import with_readings
-from wayside.views.charts.chart import (
-    BLUE,
-    HIGHEST_BETA,
-    ORANGE,
-    RED,
-    Chart,
-    area,
-    axes,
-    axis,
-    beta_axis,
-    line,
-    points,
-    text,
-)
+from wayside.views import chart
+from wayside.views.chart import BLUE, HIGHEST_BETA, ORANGE, RED, Chart, area, axes, axis, beta_axis, line, points, text
 from wayside.views.site_view import SiteView, Window
-from wayside.views.strip import ticks
 from wayside.views.subgrade.plate_curves import MOST_CURVES, curves
 from wayside.views.tables import scale
 
@@ -63,14 +50,12 @@ def _tests(result: SegmentResult, evidence: Evidence, store: Store, window: Wind
     caption = f"The {counted(len(tests), 'test')} that count here. Higher is stiffer."
     softest = sorted((one for one in tests if one.method != "stated"), key=lambda one: one.ev2 or 0)[:MOST_CURVES]
     stored = [one for test in softest for one in evidence.measurements.plate_tests() if one.test is test]
-    return [
-        Chart("Plate tests", caption, data, layout, wide=True),
-        *curves(with_readings(store, stored), site.units, site.chainage),
-    ]
+    read = with_readings(store, stored)
+    return [Chart("Plate tests", caption, data, layout, wide=True), *curves(read, site.units, site.chainage)]
 
 
 def _chainage_axis(window: Window, notation: str) -> dict[str, object]:
-    marks, pad = ticks(window, notation), (window[1] - window[0]) / 100
+    marks, pad = chart.ticks(window, notation), (window[1] - window[0]) / 100
     labels = {"tickvals": [at for at, _ in marks], "ticktext": [words for _, words in marks]}
     return axis("Chainage", range=[window[0] - pad, window[1] + pad], **labels)
 
@@ -81,10 +66,8 @@ def _profile(segment: SegmentResult, window: Window, notation: str) -> Chart:
     shown = [min(shown[at : at + size], key=lambda one: one.beta) for at in range(0, len(shown), size)]
     places, betas = [one.chainage_m for one in shown], [min(one.beta, HIGHEST_BETA) for one in shown]
     y = beta_axis("β per location", [*betas, segment.target_beta])
-    hover = {
-        "text": [format_chainage(at, notation) for at in places],
-        "hovertemplate": "%{text}: β %{y:.2f}<extra></extra>",
-    }
+    labels = [format_chainage(at, notation) for at in places]
+    hover = {"text": labels, "hovertemplate": "%{text}: β %{y:.2f}<extra></extra>"}
     data = [line("β", places, betas, **hover), line("target", window, [segment.target_beta] * 2, RED, "dash")]
     if weak := segment.weak_stretches:
         low, high = y["range"]

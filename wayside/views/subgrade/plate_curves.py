@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from railway.chainage import format_chainage
 from railway.measurements import PlateTest
 from railway.units import INCH, PSI
-from wayside.views.charts.chart import Chart, axes, axis, line, styles
+from wayside.views.chart import Chart, axes, axis, line, styles
 
 MOST_CURVES = 3  # more would hide each other
 

@@ -3,24 +3,9 @@
 import math
 
 from railway.chainage import format_chainage, format_stretch
-from railway.studies import (
-    GroundPlan,
-    Plan,
-    WhatIf,
-)
+from railway.studies import GroundPlan, Plan, WhatIf
 from railway.units import FOOT, MILE, show_modulus
-from wayside.views.charts.chart import (
-    BLUE,
-    COLOURS,
-    HIGHEST_BETA,
-    ORANGE,
-    Chart,
-    at_targets,
-    axes,
-    axis,
-    line,
-    points,
-)
+from wayside.views.chart import BLUE, COLOURS, HIGHEST_BETA, ORANGE, Chart, at_targets, axes, axis, line, points
 from wayside.views.tables import Blocks, Table, Text, figure
 
 _MOST_STRETCHES = 30  # which is what a screen holds
@@ -44,11 +29,8 @@ def plan_text(label: str, plan: Plan, whole: float, units: str) -> list[str]:
         instead += f" The overall β alone needs {percent_needed(plan.overall_stiffening)}." * bool(
             plan.overall_stiffening
         )
-    return [
-        state,
-        f"Improve {length} in {places}, which is {100 * plan.length_m / whole:.1f} % of the segment.",
-        instead,
-    ]
+    work = f"Improve {length} in {places}, which is {100 * plan.length_m / whole:.1f} % of the segment."
+    return [state, work, instead]
 
 
 def text(one: GroundPlan, units: str, notation: str) -> Blocks:
@@ -67,12 +49,10 @@ def text(one: GroundPlan, units: str, notation: str) -> Blocks:
         if more := len(plan.stretches) - len(rows):
             yield Text(f"and {more} more; --csv has them all.")
     if one.next_tests:
+        shares = ("–" if own.doubt_settled is None else f"{100 * own.doubt_settled:.1f} %" for own in one.next_tests)
         rows = [
-            [
-                format_chainage(own.chainage_m, notation),
-                "–" if own.doubt_settled is None else f"{100 * own.doubt_settled:.1f} %",
-            ]
-            for own in one.next_tests
+            [format_chainage(own.chainage_m, notation), share]
+            for own, share in zip(one.next_tests, shares, strict=True)
         ]
         yield from (Text(), Table(["Test next at", ">Doubt settled"], rows))
 

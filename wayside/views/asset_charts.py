@@ -6,19 +6,7 @@ from collections.abc import Sequence
 from railway.alert import Work
 from railway.results import AssetResult, TrendPoint
 from railway.times import DAY, to_ns
-from wayside.views.charts.chart import (
-    GREY,
-    ORANGE,
-    RED,
-    Chart,
-    area,
-    axes,
-    axis,
-    beta_axis,
-    clock,
-    line,
-    points,
-)
+from wayside.views.chart import GREY, ORANGE, RED, Chart, area, axes, axis, beta_axis, clock, line, points
 from wayside.views.kinds import KINDS
 from wayside.views.site_view import SiteView, Window
 

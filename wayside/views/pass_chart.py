@@ -5,9 +5,9 @@ import numpy as np
 from railway.passes import Passes
 from storage.gauges import has_waveform
 from storage.store import Store
-from wayside.views.charts.chart import ORANGE, RED, Chart, axes, axis, line, points
+from wayside.views.chart import ORANGE, RED, Chart, axes, axis, line, points
 
-_MOST_POINTS = 8000
+_MOST_POINTS = 8000  # enough to zoom in on an axle, and still quick on a phone
 
 
 def chart(store: Store, own: Passes) -> Chart:

@@ -20,7 +20,7 @@ from railway.site import ReadSettings
 
 _COUNTERS = re.compile(r"record|recno|index|row|line|linenumber|sample|samples|scan|no|nr|unnamed0")
 _WORDS = re.compile(r"[\W_]*[^\W\d]{2}")
-_LONGEST_FOOTER, _MOST_TORN = 20, 20
+_LONGEST_FOOTER, _MOST_TORN = 20, 20  # lines: with more, it is no footer or power cut
 
 
 def read_table(name: str, layout: Layout, opener: Opener, settings: ReadSettings, strict: bool) -> StrainFile:

@@ -1,18 +1,22 @@
-"""A plot, and the parts that plots share."""
+"""A plot, as the plain JSON that plotly.js draws, and the parts that plots share."""
 
 import html
 import itertools
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from railway.chainage import format_chainage
 from railway.times import to_datetime, zone
+from railway.units import FOOT, MILE
 
 # Okabe and Ito's colours, which differ for colour-blind readers too.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 BLUE, ORANGE, RED, GREY = COLOURS[0], COLOURS[1], "#b3261e", "#55606b"
 HIGHEST_BETA = 8.0  # beyond it a β would only flatten the part that matters
 MOST_LINES = 20  # before colours and dashes repeat
+_MOST_TICKS = 5  # chainages that fit across a phone
 Trace = dict[str, Any]
 
 
@@ -92,12 +96,24 @@ def area(name: str, x: Any, y: Any, colour: str) -> Trace:
 
 
 def at_targets(targets: Iterable[float]) -> dict[str, Any]:
-    """For a layout: a labelled line across the plot at each."""
-    across, style = {"xref": "paper", "x0": 0, "x1": 1}, {"color": RED, "width": 1.5, "dash": "dash"}
-    label = {"textposition": "end"}
+    """For a layout: a line across the plot at each."""
     return {
-        "shapes": [
-            {"type": "line", "y0": at, "y1": at, "line": style, "label": label | {"text": f"target {at:g}"}} | across
-            for at in set(targets)
-        ]
+        "shapes": [rule(f"target {at:g}", RED, "dash", xref="paper", x0=0, x1=1, y0=at, y1=at) for at in set(targets)]
     }
+
+
+def rule(label: str, colour: str, dash: str, **ends: Any) -> dict[str, Any]:
+    style = {"color": colour, "width": 1.5, "dash": dash}
+    return {"type": "line", "line": style, "label": {"text": label, "textposition": "end"}} | ends
+
+
+def ticks(window: tuple[float, float], notation: str) -> list[tuple[float, str]]:
+    """At round figures of the site's notation."""
+    units = {"mile": [MILE], "miles.chains": [MILE, MILE / 80], "miles.yards": [MILE, MILE / 1760], "station": [FOOT]}
+    length = (window[1] - window[0]) / _MOST_TICKS
+    unit = next((one for one in units.get(notation, [1.0]) if length > one / 2), units.get(notation, [1.0])[-1])
+    decade = 10.0 ** math.floor(math.log10(length / unit))
+    step = next(size * decade for size in (1, 2, 5, 10) if size * decade * unit >= length)
+    step = unit * max(step, {"mile": 0.001, "km+m": 0.1, "m": 0.1}.get(notation, 1.0))
+    places = (number * step for number in range(math.ceil(window[0] / step), math.floor(window[1] / step) + 1))
+    return [(place, format_chainage(place, notation)) for place in places]

@@ -1,1 +1,0 @@
-"""Plots, as the plain JSON that plotly.js draws."""
