@@ -7,7 +7,8 @@ from dataclasses import asdict, replace
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
-from railway.alert import Alert, Event, Memory, Work, as_json
+from railway.alert import Alert, Event, Memory, Work, as_json, urgency
+from railway.errors import NotFound
 from railway.times import rfc3339
 from storage.ledger import Ledger
 
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
     from storage.store import Change
 
 _TIMES = ("raised_at", "notified_at", "resolved_at", "shelved_until")
-RECENT_EVENTS = 50  # of each alert in a list, which a flapping one would otherwise swamp
+_RECENT_EVENTS = 50  # of each alert in a list, which a flapping one would otherwise swamp
 OPEN = "(state != 'resolved' or json_extract(content, '$.closed_as') is not null)"
 EVENT_COLUMNS = "time, event, author, note, detail, state, severity"
 
@@ -54,16 +55,22 @@ def of(store: Ledger, asset: str, rule: str) -> Alert | None:
     return next(iter(every(store, "where asset = ? and rule = ?", asset, rule)), None)
 
 
-def numbered(store: Ledger, number: int) -> Alert | None:
-    found = every(store, "where id = ?", number) if 0 <= number < 2**63 else []
-    return with_history(store, found[0], -1) if found else None
+def ranked(store: Ledger, events: int = _RECENT_EVENTS) -> list[Alert]:
+    """Most urgent first, each with its last events. With -1 it has them all."""
+    return sorted((with_history(store, one, events) for one in every(store)), key=urgency)
+
+
+def numbered(store: Ledger, number: int) -> Alert:
+    if not (0 <= number < 2**63 and (found := every(store, "where id = ?", number))):
+        raise NotFound(f"there is no alert {number}; `wayside alerts --all` lists them")
+    return with_history(store, found[0], -1)
 
 
 def next_number(store: Ledger) -> int:
     return store.db.execute("select coalesce(max(id), 0) + 1 from alerts").fetchone()[0]
 
 
-def with_history(store: Ledger, alert: Alert, most: int = RECENT_EVENTS) -> Alert:
+def with_history(store: Ledger, alert: Alert, most: int = _RECENT_EVENTS) -> Alert:
     sql = f"select {EVENT_COLUMNS} from alert_events where alert_id = ? order by id desc limit ?"
     return replace(alert, history=tuple(map(event_of, store.db.execute(sql, [alert.id, most]).fetchall()[::-1])))
 

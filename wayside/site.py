@@ -13,6 +13,7 @@ from railway.gauges import ALWAYS
 from railway.progress import Progress, silent
 from railway.results import Assessment
 from railway.times import DAY, finished, instant, now_ns, to_ns
+from storage import alerts
 from storage.store import open_store
 from wayside.pipeline import reviews
 from wayside.pipeline.config import PathName, SiteConfig, load_config
@@ -80,12 +81,12 @@ class Site:
     def alerts(self) -> list[Alert]:
         """Every alert, most urgent first and resolved ones last."""
         with open_store(self.folder) as store:
-            return reviews.every_alert(store)
+            return alerts.ranked(store)
 
     def alert(self, number: int) -> Alert:
         """With the whole of its `history`."""
         with open_store(self.folder) as store:
-            return reviews.alert_numbered(store, number)
+            return alerts.numbered(store, number)
 
     def acknowledge(self, alert: int, note: str = "", *, by: str | None = None) -> Alert:
         return self._review(alert, "ack", note, by)

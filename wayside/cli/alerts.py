@@ -9,7 +9,7 @@ import typer
 import wayside
 from wayside.cli.options import HERE, By, Json, SiteFolder, refuse_options_before
 from wayside.cli.output import hanging, print_json, say, warn
-from wayside.cli.sites import last_good, status_of
+from wayside.cli.sites import last_good, reading, status_of
 
 if TYPE_CHECKING:
     from railway.alert import Alert
@@ -34,8 +34,11 @@ def alerts(
         return refuse_options_before(context, json)
     from railway.words.notes import without
     from railway.words.results import Caution
+    from storage.alerts import ranked
 
-    found, (last, cautions) = wayside.Site(config := last_good(folder)).alerts(), status_of(config)
+    last, cautions = status_of(config := last_good(folder))
+    with reading(config.folder) as ledger:
+        found = ranked(ledger)
     if json:
         print_json([alert.to_dict() for alert in found])
     elif shown := [alert for alert in found if everything or alert.is_open]:

@@ -16,7 +16,6 @@ from wayside.cli.options import HERE, Json, Scheduler, SiteFolder, Sites
 from wayside.cli.output import print_json, progress_bar, say, start_log
 from wayside.cli.sites import config_of, last_good, quick_status, status_of
 from wayside.daemon.memory import share_one_heap
-from wayside.daemon.process import stop_on_signals
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -215,6 +214,8 @@ def status(
 @app.command()
 def run(folder: SiteFolder = HERE, host: Host = "127.0.0.1", port: Port = None) -> None:
     """Watch the inbox and reassess, until stopped."""
+    from wayside.daemon.process import stop_on_signals
+
     start_log(as_service=True)
     config, stop = last_good(folder, for_service=True), stop_on_signals()  # before the slow imports
     from wayside.daemon.service import serve

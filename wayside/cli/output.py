@@ -8,20 +8,19 @@ import sys
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from rich import box
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
-
 from railway.progress import Progress
 from wayside.views import tables
 
 if TYPE_CHECKING:
+    from rich.console import Console
+
     from railway.words.notes import Note
 
 
-def console(stderr: bool = False) -> Console:
+def console(stderr: bool = False) -> "Console":
     """Markup is off, so that brackets in a user's names stay text. A pipe gets lines of full length."""
+    from rich.console import Console
+
     stream = sys.stderr if stderr else sys.stdout
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=None if stream.isatty() else 160)
 
@@ -37,6 +36,10 @@ def say(text: str, style: str = "", stderr: bool = False) -> None:
 
 def show(*blocks: tables.Text | tables.Table) -> None:
     """Long cells fold, since a cut figure would mislead."""
+    from rich import box
+    from rich.table import Table
+    from rich.text import Text
+
     for block in blocks:
         if isinstance(block, tables.Text):
             say(*block)
@@ -57,6 +60,8 @@ def warn(cautions: "Iterable[Note]", stderr: bool = False, gap: str = "") -> Non
 
 
 def hanging(rows: Sequence[tuple[str, str]]) -> None:
+    from rich.table import Table
+
     grid = Table.grid(padding=(0, 2))
     grid.add_column(no_wrap=True)
     grid.add_column(overflow="fold")

@@ -1,7 +1,6 @@
 """A site's file and its last assessment, as the commands load them. Each imports no more than it has to."""
 
 import contextlib
-import hashlib
 from collections.abc import Iterator
 from pathlib import Path
 from types import SimpleNamespace
@@ -32,7 +31,7 @@ def last_good(folder: Path, for_service: bool = False) -> "SiteConfig":
     except SiteError:
         if not ledger.exists(folder := folder_of(folder)):
             raise
-        with _reading(folder) as own:
+        with reading(folder) as own:
             text, firing = history.last_site_file(own), alerts.unresolved(own)
         if not text or not (for_service or any(one.rule == "site_file" for one in firing)):
             raise
@@ -43,27 +42,28 @@ def status_of(config: "SiteConfig", last: "Assessment | None" = None) -> "tuple[
     """The last assessment, or this one, with its cautions."""
     from wayside.pipeline.status import cautions, last_assessment
 
-    with _reading(config.folder) as ledger:
+    with reading(config.folder) as ledger:
         last = last or last_assessment(ledger, config.model)
         return last, cautions(ledger, last, config.model.schedule.overdue, config.content)
 
 
 def quick_status(folder: Path) -> "tuple[Assessment, list[Note], Style] | None":
     """Without parsing site.toml, which takes most of the time. None unless it is all that the assessment rested on."""
+    from railway.words.results import Caution
     from storage import history
     from storage.ledger import open_ledger
     from wayside.pipeline.status import cautions
 
     with contextlib.suppress(OSError), open_ledger(folder) as ledger:
         if ledger and (last := history.latest(ledger)) and (shown := history.display(ledger)):
-            content = (folder / "site.toml").read_bytes()
-            if hashlib.sha256(content).hexdigest() == last.site_sha256:
-                return last, cautions(ledger, last, shown["overdue"], content), SimpleNamespace(**shown)
+            found = cautions(ledger, last, shown["overdue"], (folder / "site.toml").read_bytes())
+            if Caution.SITE_FILE_CHANGED() not in found:
+                return last, found, SimpleNamespace(**shown)
     return None
 
 
 @contextlib.contextmanager
-def _reading(folder: Path) -> "Iterator[Ledger]":
+def reading(folder: Path) -> "Iterator[Ledger]":
     from storage.ledger import open_ledger
 
     with open_ledger(folder) as ledger:

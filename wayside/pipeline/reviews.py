@@ -8,8 +8,7 @@ from datetime import UTC, datetime
 from alerts import lifecycle
 from alerts.review import reviewed, undoable
 from alerts.rules.verdicts import Breach
-from railway.alert import SERVICE, Alert, Review, urgency
-from railway.errors import NotFound
+from railway.alert import SERVICE, Alert, Review
 from storage import alerts
 from storage.store import Store
 
@@ -23,21 +22,9 @@ def login() -> str:
         return "unknown"
 
 
-def every_alert(store: Store, events: int = alerts.RECENT_EVENTS) -> list[Alert]:
-    """Most urgent first, each with its last events. With -1 it has them all."""
-    return sorted((alerts.with_history(store, one, events) for one in alerts.every(store)), key=urgency)
-
-
-def alert_numbered(store: Store, number: int) -> Alert:
-    if (found := alerts.numbered(store, number)) is None:
-        raise NotFound(f"there is no alert {number}")
-    return found
-
-
 def review(store: Store, number: int, given: Review) -> Alert:
     with store.ledger_change() as change:
-        if (alert := alerts.numbered(store, number)) is None:
-            raise NotFound(f"there is no alert {number}; `wayside alerts --all` lists them")
+        alert = alerts.numbered(store, number)
         if given.ref and alerts.has_review(store, given.ref):
             return alert
         move, works = reviewed(alert, given)

@@ -104,7 +104,11 @@ def at_targets(targets: Iterable[float]) -> dict[str, Any]:
 
 def rule(label: str, colour: str, dash: str, **ends: Any) -> dict[str, Any]:
     style = {"color": colour, "width": 1.5, "dash": dash}
-    return {"type": "line", "line": style, "label": {"text": label, "textposition": "end"}} | ends
+    return {
+        "type": "line",
+        "line": style,
+        "label": {"text": label, "textposition": "end", "textangle": 0, "yanchor": "top"},
+    } | ends
 
 
 def ticks(window: tuple[float, float], notation: str) -> list[tuple[float, str]]:

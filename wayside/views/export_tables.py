@@ -7,9 +7,8 @@ from typing import Any
 import pandas as pd
 
 from railway.results import Assessment
-from storage import datasets
+from storage import alerts, datasets
 from storage.store import open_store
-from wayside.pipeline import reviews
 from wayside.views.local import LocalView
 
 _ASSET = "id kind location status provisional stale beta beta_low beta_high pf target_beta basis governing data_until"
@@ -61,7 +60,7 @@ def _of_results(last: Assessment, name: str) -> pd.DataFrame:
 
 def _of_alerts(view: LocalView, name: str) -> pd.DataFrame:
     with open_store(view.config.folder) as store:
-        every = reviews.every_alert(store, events=0 if name == "alerts" else -1)
+        every = alerts.ranked(store, events=0 if name == "alerts" else -1)
     if name == "alerts":
         return _frame((vars(one) | {"assets": ", ".join(one.assets)} for one in every), f"{_ALERT} assets")
     events = (vars(event) | {"alert": one.id, "asset": one.asset} for one in every for event in one.history)

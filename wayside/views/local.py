@@ -80,7 +80,7 @@ class LocalView(SiteView):
 
     def every_alert(self) -> list[Alert]:
         with open_store(self.config.folder) as store:
-            return reviews.every_alert(store)
+            return alerts.ranked(store)
 
     def links(self, asset: AssetResult) -> list[tuple[str, str]]:
         channels = (name for one in self.config.model.assets if one.id == asset.id for name in one.channels)
@@ -89,7 +89,7 @@ class LocalView(SiteView):
 
     def alert(self, number: int) -> Alert:
         with open_store(self.config.folder) as store:
-            return reviews.alert_numbered(store, number)
+            return alerts.numbered(store, number)
 
     def review(self, number: int, review: Review) -> Alert:
         with open_store(self.config.folder) as store:
