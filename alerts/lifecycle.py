@@ -103,6 +103,9 @@ def _moves(concern: Concern, numbers: Iterator[int], context: Context, now: date
         )
         alert = replace(alert, asset=lead, assets=names, location=place, from_m=start, to_m=end)
     if isinstance(verdict, Breach):
+        if concern.rule == "no_data":
+            told = upgraded_causes(alert._memory.causes, verdict.causes, worst)
+            alert = replace(alert, _memory=replace(alert._memory, causes=told))
         last = context.before.get(worst.id)
         if alert.state == "resolved" and concern.rule in _ON_BETA and last and last.data_mark == worst.data_mark:
             verdict = replace(verdict, may_wait=False)  # an edit or the clock did this, which more data will not undo
@@ -170,8 +173,6 @@ def _eased(alert: Alert, now: Breach | Easing, policy: Policy) -> Alert:
 
 
 def _broken(old: Alert, breach: Breach, mark: str, is_thin: bool, policy: Policy, now: datetime) -> Move:
-    if old.rule == "no_data":
-        old = replace(old, _memory=replace(old._memory, causes=upgraded_causes(old._memory.causes, breach.causes)))
     memory, is_new = old._memory, not old.is_open
     alert = replace(old, severity=breach.severity, summary=breach.summary, next_step=breach.step, beta=breach.beta)
     is_provisional, marked = is_thin and (is_new or old.provisional), replace(memory, mark=mark)

@@ -76,9 +76,10 @@ def no_data(step: str, asset: AssetResult, context: Context, may_wait: bool = Fa
     return Breach("warning", text, step, causes=tuple(causes), may_wait=may_wait)
 
 
-def upgraded_causes(told: tuple[str, ...], now: tuple[str, ...]) -> tuple[str, ...]:
-    """Earlier releases named a cause of `no_data` by a word of its sentence. A new name for it is no worsening."""
-    if not (former := {one for one in told if not one.startswith(_LACKS)} - {"stale", "no β"}):
+def upgraded_causes(told: tuple[str, ...], now: tuple[str, ...], asset: AssetResult) -> tuple[str, ...]:
+    """Earlier releases named a cause of `no_data` by its sentence's first word. A new name for it is no worsening."""
+    former = {one for one in told if not one.startswith(_LACKS)} - {"stale", "no β"}
+    if not former >= {one.split()[0] for one in asset.missing}:
         return told
     return (*(one for one in told if one not in former), *(one for one in now if one.startswith(_LACKS)))
 

@@ -35,7 +35,13 @@ def test_a_sleeper_waits_for_its_first_trains_after_work():
 
 
 @pytest.mark.parametrize(
-    ("told", "events"), [(("no β", "no"), []), (("no",), ["worsened"]), (("no β", "lacks G2"), ["worsened"])]
+    ("told", "events"),
+    [
+        (("no β", "no"), []),
+        (("no",), ["worsened"]),
+        (("no β", "the"), ["worsened"]),
+        (("no β", "lacks G2"), ["worsened"]),
+    ],
 )
 def test_an_alert_from_an_earlier_release_notifies_only_of_what_is_new(told, events):
     """Such an alert names a missing channel by the first word of "no file has held a channel named G1"."""

@@ -1,5 +1,7 @@
 """Statuses and alerts from simulated files. Nothing is ok on missing, broken or too little data."""
 
+from unittest import mock
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -20,6 +22,8 @@ from simulated import (
     write_plates,
     write_strain,
 )
+
+from analytics.span import lives
 
 AT = np.arange(0, 2001, 50.0)
 SOUND = np.random.default_rng(0).normal(110, 8, len(AT))
@@ -202,3 +206,18 @@ def test_noise_is_no_moment_of_the_other_sign(make_site, tmp_path):
 def test_microstrain_labelled_as_strain_is_refused(make_site, tmp_path):
     (tmp_path / "a.csv").write_text("t,G1 (m/m)\n0,-1500\n0.1,-1400\n")
     assert "unit must be wrong" in make_site(SPAN).ingest(tmp_path / "a.csv")[0].reason
+
+
+def test_looking_back_clears_no_alert_though_the_asset_with_later_data_fails(make_site, tmp_path):
+    text = SPAN + SPAN[SPAN.index("[[spans]]") :].replace("B1", "B2").replace("G1", "G2")
+    site, signal = make_site(text), trains(3)
+    site.ingest(
+        write_strain(tmp_path / "a.csv", signal, 20, G2=signal),
+        write_strain(tmp_path / "b.csv", signal, 20, "2026-04-01"),
+    )
+    site.assess("2026-04-02")
+    assert firing(site) == {("B2", "no_data")}
+    site, real = make_site(text + "# An edit"), lives.history_of
+    with mock.patch.object(lives, "history_of", lambda gauge, *rest: real(gauge, *rest) if gauge == "G2" else 1 / 0):
+        assert {one.id: one.stale for one in site.assess("2026-03-14").assets if not one.error} == {"B2": False}
+    assert firing(site) == {("B2", "no_data")}

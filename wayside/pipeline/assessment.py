@@ -93,4 +93,4 @@ def _looks_back(new: Assessment, last: Assessment | None, evidence: Evidence) ->
     if evidence.is_now or not (last and last.as_of and last.assessed_at and new.as_of):
         return False
     nothing_new = (new.data_revision, new.site_sha256) == (last.data_revision, last.site_sha256)
-    return new.as_of < min(last.as_of, last.assessed_at) and (reuse.has_later_data(new) or nothing_new)
+    return new.as_of < min(last.as_of, last.assessed_at) and (reuse.may_have_later_data(new) or nothing_new)

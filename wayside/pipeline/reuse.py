@@ -25,14 +25,15 @@ def inputs_digest(store: Store, blank: Assessment, works: list[Work]) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()
 
 
-def has_later_data(new: Assessment) -> bool:
-    return any(one.internal.has_later_data for one in new.assets)
+def may_have_later_data(new: Assessment) -> bool:
+    """An asset whose calculation failed cannot say that it has none."""
+    return any(one.error or one.internal.has_later_data for one in new.assets)
 
 
 def valid_until(new: Assessment, evidence: Evidence) -> int:
     """The next instant at which something may fall silent or a stated date may pass. A failure is tried again."""
     site, now = evidence.site, evidence.as_of
-    if not evidence.is_now or has_later_data(new) or any(one.error for one in new.assets):
+    if not evidence.is_now or may_have_later_data(new):
         return now
     silence = round(site.schedule.max_silence * SECOND)
     limits = [to_ns(one.data_until) + silence for one in new.assets if one.data_until]
