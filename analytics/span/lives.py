@@ -20,7 +20,7 @@ from railway.spans import Detail, Span
 from railway.times import SECOND, WEEK_S, YEAR_S, day_ends
 from railway.words.span import OfSpan
 
-_DAMAGED_SHARE = 0.05  # of passes: up to this many cut ones move β by under 0.1
+_DAMAGED_SHARE = 0.05  # of passes that are cut or slowly sampled: any long record has a few
 _SLOWEST_HZ = 10.0  # a wagon at line speed bends a span about twice a second
 _ENOUGH_RECORDS = 20  # without a clock, in place of a week: one long record may be of one kind of train
 _MORE_PASSES = 1.5  # times the stated traffic, which is more than a timetable varies

@@ -83,7 +83,7 @@ def scenario_of(
         )
         scenario = Scenario(
             trains={name: _count(given) for name, given in counts.items()},
-            passenger_only=passenger_only,
+            passenger_only=bool(passenger_only),
             car_weights=(weights[0] if weights[1:] else None, weights[-1]) if weights else None,
             curve=curve,
             length=quantity(length, fields.SPAN_LENGTH) if length else None,

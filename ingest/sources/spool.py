@@ -17,7 +17,7 @@ from railway import durable
 from railway.errors import FileError
 from railway.site import ReadSettings
 
-_BUNDLE_BYTES, _OPEN_BUNDLES = 1 << 20, 100  # a bundle is read again as it grows; and to bound open files
+_BUNDLE_BYTES, _OPEN_BUNDLES = 1 << 20, 100  # a bundle is read again as it grows; and topics remembered
 
 
 class Spool:

@@ -38,13 +38,10 @@ class Destination:
 def destinations(config: SiteConfig, at_once: bool = False) -> list[Destination]:
     """With `at_once`, the hub is called whether or not a report is due."""
 
-    def job(channel: delivery.Channel, store: Store, state: State, now: datetime) -> Iterator[State]:
-        return delivery.deliver(config, store, channel, state, now)
-
-    found = [Destination(one.key, one.name, functools.partial(job, one)) for one in delivery.channels(config.model)]
-    return found + [Destination(delivery.HUB, "the hub", functools.partial(link.exchange, config, at_once))] * bool(
-        config.model.hub
-    )
+    channels = delivery.channels(config.model)
+    found = [Destination(one.key, one.name, functools.partial(delivery.deliver, config, one)) for one in channels]
+    hub = Destination(delivery.HUB, "the hub", functools.partial(link.exchange, config, at_once))
+    return [*found, hub] if config.model.hub else found
 
 
 @dataclass
@@ -84,9 +81,8 @@ class Dispatcher:
         except (*STORE_FAILURES, filelock.Timeout) as error:
             cause = str(error)
         own.failures = own.failures + 1 if cause else 0
-        own.next_try = time.monotonic() + (
-            min(_FIRST_RETRY_S * 1.5 ** min(own.failures, 30), _LONGEST_RETRY_S) if cause else 0
-        )
+        wait = min(_FIRST_RETRY_S * 1.5 ** min(own.failures, 30), _LONGEST_RETRY_S)
+        own.next_try = time.monotonic() + (wait if cause else 0)
         return cause
 
     def _attempt(self, store: Store, to: Destination, own: _Attempts, now: datetime) -> str | None:

@@ -82,16 +82,11 @@ def _report(config: SiteConfig, store: Store, held: Held, state: dict[str, Any],
         events = alerts.log_after(store, first, BATCH)
         points = trend.after(store, start := held.trend if held.trend <= trend.last_number(store) else 0, BATCH)
         last_point = points[-1][0] if len(points) == BATCH else trend.last_number(store)
-    about = About(
-        **{key: getattr(model, key) for key in ("name", "timezone", "units", "chainage")},
-        url=model.web.url,
-        every_s=model.hub.every,
-        as_of=view.last.as_of,
-        is_outdated=view.is_outdated,
-        cautions=[one.text() for one in view.caution_notes if one.kind != Caution.NEWER_DATA or view.is_behind],
-        counts=tally(view.last.assets, False),
-        counts_if_outdated=tally(view.last.assets, True),
-    )
+    style = {key: getattr(model, key) for key in ("name", "timezone", "units", "chainage")}
+    cautions = [one.text() for one in view.caution_notes if one.kind != Caution.NEWER_DATA or view.is_behind]
+    counts = {"counts": tally(view.last.assets, False), "counts_if_outdated": tally(view.last.assets, True)}
+    status = {"as_of": view.last.as_of, "is_outdated": view.is_outdated, "cautions": cautions}
+    about = About.model_validate({**style, "url": model.web.url, "every_s": model.hub.every, **status, **counts})
     is_news = bool(events) or about.counts != state.get("counts") or state.get("is_unsure") or not held.results
     has_results = revision != held.results and (
         is_news or not 0 <= now.timestamp() - state.get("results_at", 0) < _RESULTS_S

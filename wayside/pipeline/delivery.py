@@ -52,7 +52,7 @@ def channels(site: SiteModel) -> list[Channel]:
     return found
 
 
-def deliver(config: SiteConfig, store: Store, channel: Channel, state: State, now: datetime) -> Iterator[State]:
+def deliver(config: SiteConfig, channel: Channel, store: Store, state: State, now: datetime) -> Iterator[State]:
     """Yields the channel's state after each step, to be kept. Raises WaysideError if a message is not taken."""
     table, seconds = channel.table, now.timestamp()
     if "event" not in state:  # kept before the first try, so that all that happens from now on reaches it
@@ -67,7 +67,7 @@ def deliver(config: SiteConfig, store: Store, channel: Channel, state: State, no
                 told = [(one.alert.id, one.alert.notified_at, one.events) for one in news]
                 message = _message(config, "alerts", f"{channel.key} {told}", now)
                 held = send(config, table, replace(message, news=news, held=state.get("standing", [])))
-                state = state | {"posted": seconds, "standing": held or []}
+                state = state | {"posted": seconds, "standing": held or []}  # the ledger's name for it
                 state |= {"sent": seconds, "recent": [*recent, seconds][-_AN_HOUR[True] :]} if news else {}
             yield (state := state | {"event": place.event, "told": list(place.told), "route": route})
     if (due := outbox.digest_due(table, config.model.timezone, now)) and due != state.get("digest"):

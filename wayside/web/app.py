@@ -17,7 +17,7 @@ def make_app(config: Callable[[], SiteConfig], bound_to: str = "127.0.0.1") -> F
     app, started = framed("Wayside", config, bound_to, (*pages.LINKS, *tools.LINKS)), datetime.now(UTC)
     app.state.uploads = upload.Traffic()
 
-    def trouble(view: LocalView) -> str | None:
+    def failure(view: LocalView) -> str | None:
         if stopped := [one.rule for one in view.alerts if one.state == "firing" and one.rule in STOPPING]:
             return stopped[0].replace("_", " ")
         age = datetime.now(UTC) - max(filter(None, (view.last.assessed_at, started)))
@@ -27,13 +27,13 @@ def make_app(config: Callable[[], SiteConfig], bound_to: str = "127.0.0.1") -> F
     @app.get("/healthz")
     def health() -> JSONResponse:
         """Fails while intake or assessment does, or once two scheduled assessments and ten minutes have gone by."""
-        cause = trouble(LocalView(config()))
+        cause = failure(LocalView(config()))
         return JSONResponse({"status": cause or "ok"}, 503 if cause else 200)
 
     @app.get("/metrics", response_class=PlainTextResponse)
     def figures() -> Response:
         """For Prometheus."""
-        return metrics.exposed(list(metrics.of_site(view := LocalView(config()), not trouble(view))))
+        return metrics.exposed(list(metrics.of_site(view := LocalView(config()), not failure(view))))
 
     shared = (routes(tools.local_view) for routes in (pages.overviews, pages.reviews, api.routes, api.alert_routes))
     for router in (*shared, sign_in.router, tools.router, preview.router, upload.router):

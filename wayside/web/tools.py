@@ -14,6 +14,7 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from railway.curves import CURVES
 from railway.errors import NotFound, StoreError, WaysideError
 from railway.passes import PASS_FIELDS
+from railway.site import ASSET_LISTS
 from storage import gauges, quarantine
 from storage.store import open_store
 from wayside.pipeline.delivery import channel_states
@@ -30,7 +31,7 @@ router = APIRouter(include_in_schema=False)
 LINKS = (("What if", "/whatif"), ("Upload", "/upload"), ("System", "/system"), ("Report", "/outputs"))
 _LATEST = 20  # passes, which is what a screen holds
 _KEYS = {
-    "span": ("trains", "growth", "curve", "car_weight", "length"),
+    "span": ("trains", "growth", "curve", "car_weight", "length", "passenger_only"),
     "segment": ("min_ev2", "line_class", "safety_cost"),
 }
 _ONE_AT_A_TIME = threading.Lock()
@@ -67,11 +68,10 @@ def whatif(request: Request) -> Response:
 
 @router.post("/whatif")
 def run_whatif(request: Request, form: Form) -> Response:
-    kind = "span" if form.get("of") == "span" else "segment"
+    kind = str(form["of"]) if form.get("of") in _KEYS else "segment"
     given: dict[str, Any] = {key: text for key in _KEYS[kind] if (text := str(form.get(key, "")).strip())}
-    given |= {"passenger_only": True} if kind == "span" and form.get("passenger_only") else {}
     config = request.app.state.config()
-    names = [str(form[kind])] if form.get(kind) else [one.id for one in getattr(config.model, f"{kind}s")]
+    names = [str(form[kind])] if form.get(kind) else [one.id for one in getattr(config.model, ASSET_LISTS[kind])]
     try:
         with _turn():
             study = Site(config).whatif(*names, **given)

@@ -18,22 +18,15 @@ class _Kind(NamedTuple):
     cause: tuple[str, str, str]  # the key that explains its fall, with the title and axis of its plot
 
 
+def _ageing(year: Year) -> list[str]:
+    return [f"{year.age_years:.1f}", *(f"{100 * (one or 0):.0f} %" for one in (year.corroding, year.wire_area_left))]
+
+
+_DAMAGE = "damage", "Damage at the governing detail", "Miner's sum"
+_CORROSION = "wire_area_left", "Mean effect of corrosion", "Share of wire area and prestress left"
 _KINDS = {
-    "span": _Kind(
-        "not in 1,000 years",
-        (">Damage",),
-        lambda year: [f"{year.damage:.3g}"],
-        ("damage", "Damage at the governing detail", "Miner's sum"),
-    ),
-    "sleeper": _Kind(
-        "not by {last}",
-        (">Age", ">Corroding", ">Wire left"),
-        lambda year: [
-            f"{year.age_years:.1f}",
-            *(f"{100 * (s or 0):.0f} %" for s in (year.corroding, year.wire_area_left)),
-        ],
-        ("wire_area_left", "Mean effect of corrosion", "Share of wire area and prestress left"),
-    ),
+    "span": _Kind("not in 1,000 years", (">Damage",), lambda year: [f"{year.damage:.3g}"], _DAMAGE),
+    "sleeper": _Kind("not by {last}", (">Age", ">Corroding", ">Wire left"), _ageing, _CORROSION),
 }
 
 
