@@ -104,11 +104,8 @@ def at_targets(targets: Iterable[float]) -> dict[str, Any]:
 
 def rule(label: str, colour: str, dash: str, **ends: Any) -> dict[str, Any]:
     style = {"color": colour, "width": 1.5, "dash": dash}
-    return {
-        "type": "line",
-        "line": style,
-        "label": {"text": label, "textposition": "end", "textangle": 0, "yanchor": "top"},
-    } | ends
+    text = {"text": label, "textposition": "end", "textangle": 0, "xanchor": "right", "yanchor": "top"}
+    return {"type": "line", "line": style, "label": text} | ends
 
 
 def ticks(window: tuple[float, float], notation: str) -> list[tuple[float, str]]:
