@@ -54,12 +54,13 @@ def series():
 
 def lengths():
     seconds, memory = {}, {}
-    for km in (91, 910):
+    for km in (9, 91, 910):  # the first only loads the libraries
         with tempfile.TemporaryDirectory() as name:
             Path(name, "site.toml").write_text(SEGMENT.replace("2+000", f"{km}+000").replace('"10 m"', '"7.5 m"'))
             site = wayside.open_site(name)
             site.ingest(write_plates(Path(name, "simulated.csv"), *simulated(20 * km + 1)))
-            seconds[km] = best(site.assess, 2)
+            seconds[km] = best(site.assess, 1)
+            site.ingest(write_plates(Path(name, "more.csv"), [25.0], [100.0]))  # or the last result would be reused
             tracemalloc.start()
             assert only(site.assess()).series
             memory[km] = tracemalloc.get_traced_memory()[1] / 1e6
