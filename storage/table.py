@@ -22,7 +22,7 @@ from storage.schema import FORMAT, TABLES
 
 # An append rewrites the last chunk, so chunks are no larger than keeps the count of files modest.
 _CHUNK_ROWS = {"passes": 16_384, "plate_tests": 16_384, "beta": 16_384, "waveforms": 524_288}
-_USUAL_CHUNK = 131_072  # rows: an append rewrites the last chunk, and smaller ones make more files
+_USUAL_CHUNK = 131_072
 
 
 class _DurableStore(LocalStore):

@@ -1,5 +1,6 @@
 """Whether a gauge can be believed, and which of its readings count. docs/gauges.md gives the rules."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -12,6 +13,7 @@ from railway.gauges import ALWAYS, COARSE, FLAT, SPIKES, SPOILING, Anomaly
 from railway.intervals import merged, touching, union
 from railway.measurements import RECORD_GAP
 from railway.passes import Passes, extents
+from railway.site import SiteModel
 from railway.times import DAY, MINUTE, SECOND, day_ends
 from railway.words.gauges import FAULTS, OfGauge, period_text
 from railway.words.notes import Note
@@ -134,11 +136,18 @@ def _has_recovered(data: Measurements, channel: str, run: list[Anomaly], until: 
     return count >= needed or waited > DAY
 
 
+def _peers(site: SiteModel) -> dict[str, set[str]]:
+    """For each gauge, all those of the assets that it is on."""
+    found = defaultdict[str, set[str]](set)
+    for channels in (asset.channels for asset in site.assets):
+        for channel in channels:
+            found[channel].update(channels)
+    return found
+
+
 def _from_passes(channel: str, evidence: Evidence) -> Anomaly | None:
     data, until = evidence.measurements, evidence.cutoff
-    peers = {other for asset in evidence.site.assets if channel in asset.channels for other in asset.channels} - {
-        channel
-    }
+    peers = evidence.once("peers", lambda: _peers(evidence.site))[channel] - {channel}
     if dead := find_dead(data, channel, sorted(peers), until):
         return dead
     if len(own := data.passes(channel, (ALWAYS[0], until), 1).index):

@@ -44,9 +44,8 @@ def figures(study: Sweep, units: str) -> Figures:
     for series in study.sweeps:
         shown, words = scale(series.unit, units), series.parameter.replace("_", " ").capitalize()
         x, marks = [shown.of(step.value) for step in series.steps], at_targets([study.target_beta])
-        betas = {
-            name: [step.checks.get(name) for step in series.steps] for name in looks if name in _checks_of([series])
-        }
+        names = sorted(_checks_of([series]), key=CHECKS.index)
+        betas = {name: [step.checks.get(name) for step in series.steps] for name in names}
         data = [line(name.replace("_", " "), x, y, *looks[name], mode="lines+markers") for name, y in betas.items()]
         if (now := shown.of(series.current)) is not None:
             marks["shapes"].append(rule("current", GREY, "dot", x0=now, x1=now, yref="paper", y0=0, y1=1))
