@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 
 from alerts.lifecycle import Move, logged
-from railway.alert import ACTIONS, Alert, Review, Work
+from railway.alert import ACTIONS, CONFIRMED, Alert, Review, Work
 from railway.errors import WaysideError, suggest
 from railway.times import rfc3339
 
@@ -72,6 +72,8 @@ def _works(alert: Alert, review: Review) -> list[Work]:
     for name in set(review.assets) - set(alert.assets):
         raise WaysideError(f'"{name[:200]}" is not in alert {alert.id}; {suggest(name, alert.assets)}')
     # An alert on a gauge is closed by work on the gauge, which must not pass for work on the track.
+    if (alert.rule, review.action) == ("sensor_fault", "inspected"):
+        return [Work(alert.asset, CONFIRMED, done)]
     if review.action == "other" or alert.rule in ("sensor_fault", "no_data"):
         return []
     ends = (alert.from_m, alert.to_m) if alert.rule == "below_target" else (None, None)

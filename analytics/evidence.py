@@ -4,6 +4,7 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol, TypeVar
 
+from railway.alert import Work
 from railway.arrays import Ints
 from railway.gauges import Anomaly
 from railway.measurements import Columns, StoredTest
@@ -30,8 +31,8 @@ class Measurements(Protocol):
     def records(self, channel: str, start: int, end: int) -> Ints:
         """The start and end of each stretch that it recorded with a clock in that time. Earlier ones may come too."""
 
-    def undated_records(self, channel: str) -> dict[str, tuple[int, int]]:
-        """By name and in their order of arrival: when that was, and how many of the gauge's passes each holds."""
+    def undated_records(self, channel: str) -> dict[int, int]:
+        """By their numbers, as passes give them: how many of the gauge's responses each holds."""
 
     def anomalies(self, channel: str) -> list[tuple[Anomaly, bool]]:
         """In the order of their ends, each with whether its record had a clock."""
@@ -54,6 +55,7 @@ class Evidence:
     measurements: Measurements
     as_of: int
     is_now: bool = True  # no time was asked for
+    works: Sequence[Work] = ()  # those that the site lists and those that were recorded
     _known: dict[Hashable, Any] = field(default_factory=dict, init=False)
 
     @property

@@ -6,16 +6,20 @@ from typing import TypeVar
 import numpy as np
 
 from analytics.evidence import Evidence
+from analytics.gauges.gain import Gain
 from analytics.gauges.health import health_of
 from railway.errors import nearest
 from railway.gauges import ALWAYS
+from railway.measurements import LOAD
 from railway.passes import extents
 from railway.results import WATCH_MARGIN, Asset, Fault, Internal, Status
-from railway.times import SECOND, to_datetime
+from railway.times import DAY, SECOND, to_datetime
 from railway.words.gauges import OfAsset, OfGauge, fault_note
 from railway.words.notes import Note, said_once, sentences
 
 _Result = TypeVar("_Result", bound=Asset)
+_LATEST, _HUMMING = 200, 0.05  # passes, and the share of them with hum that is worth a technician's time
+_NEWS = 90 * DAY  # for which a change of traffic is noted
 _ALIKE = 0.7  # difflib's ratio: one wrong letter in four
 
 
@@ -26,19 +30,22 @@ class DataQuality:
     evidence: Evidence
     missing: list[Note] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
+    hints: list[Note] = field(default_factory=list)  # those of the notes that may explain a low β
     provisional: bool = False
     has_later_data: bool = False  # some were left out for being later than the assessment
     exported_until: int | None = None  # a detector's last reading
     expires: int | None = None  # when that becomes too old
     _faults: dict[str, Fault] = field(default_factory=dict)
     _last: dict[str, int] = field(default_factory=dict)
+    _largest: dict[str, float] = field(default_factory=dict)  # response of each gauge [µε]
 
     def add(self, note: Note, is_doubt: bool = False) -> None:
         self.notes.append(note)
         self.provisional |= is_doubt
 
-    def doubt(self, note: Note) -> None:
-        self.add(note, is_doubt=True)
+    def doubt(self, *notes: Note) -> None:
+        for note in notes:
+            self.add(note, is_doubt=True)
 
     def lack(self, note: Note) -> str:
         """Returns its sentence, as the reason why a check cannot be made."""
@@ -49,26 +56,57 @@ class DataQuality:
     def last_lack(self) -> str:
         return self.missing[-1].text(self.evidence.site)
 
+    def lack_of(self, channel: str) -> str:
+        """Why a gauge that has been added gives nothing."""
+        return [one for one in self.missing if one.values.get("gauge") == channel][-1].text(self.evidence.site)
+
     def leave_out(self, count: int, note: Note) -> None:
         """Data that are later than the assessment. That is a mistake only if it is of the present."""
         self.has_later_data |= bool(count)
         self.missing += [note] if count and self.evidence.is_now else []
 
-    def add_gauge(self, channel: str, passes: np.ndarray, later: int) -> None:
-        """With its usable passes, and how many more lie after the assessment's time."""
-        health = health_of(channel, self.evidence)
+    def add_gauge(self, channel: str, passes: np.ndarray, later: int, rise_is_load: bool = False) -> None:
+        """With its usable passes, and how many more lie after the assessment's time.
+
+        `rise_is_load` says that a sound gauge may well rise alone, as when its sleeper loses support.
+        """
+        health, passes = health_of(channel, self.evidence), passes[passes["axles"] > 0]
+        fault = None if rise_is_load and health.fault and health.fault.kind == "reads_high" else health.fault
         self.notes += health.notes
+        self._note_signal(channel, passes)
+        if health.gain and not fault:
+            self._note_gain(channel, health.gain)
         self.leave_out(later, OfGauge.IN_THE_FUTURE(gauge=channel, count=later))
         if len(passes):
             # A record without a clock may be an old one, so it does not speak for a logger that has one.
             self._last[channel] = int(extents(passes[passes["clock"]] if passes["clock"].any() else passes)[:, 1].max())
-        if fault := health.fault:
+            if fault and health.gain:  # it still sees trains, though they are left out
+                self._last[channel] = max(self._last[channel], fault.end)
+        if fault:
             since, until = (None if time in ALWAYS else to_datetime(time) for time in (fault.start, fault.end))
-            self._faults[channel] = Fault(channel, fault.kind, since, until, self.lack(fault_note(channel, fault)))
+            text = self.lack(fault_note(channel, fault, health.gain.factor if health.gain else 1.0))
+            self._faults[channel] = Fault(channel, fault.kind, since, until, text)
         elif health.is_excluded_now or (not len(passes) and len(health.excluded)):
             self.lack(OfGauge.ALL_EXCLUDED(gauge=channel))
         elif not (len(passes) or (later and self.evidence.is_now)):
             self.lack(self._why_none(channel))
+
+    def _note_signal(self, channel: str, passes: np.ndarray) -> None:
+        latest = passes[np.argsort(passes["time"], kind="stable")[-_LATEST:]]
+        if len(humming := latest[latest["hum"] > 0]) > _HUMMING * len(latest):
+            frequency = f"{np.sort(humming['hum_hz'])[len(humming) // 2]:g}"
+            self.add(OfGauge.HUM(gauge=channel, amplitude=float(np.median(humming["hum"])), frequency=frequency))
+        self._largest[channel] = float(passes["size"].max(initial=0))
+
+    def _note_gain(self, channel: str, gain: Gain) -> None:
+        values = {"gauge": channel, "since": gain.middle, "percent": 100 * abs(gain.factor - 1)}
+        if gain.whose == "moved":
+            self.doubt(OfGauge.MOVED(gauge=channel, since=gain.middle))
+        elif gain.whose == "alone":
+            self.add(OfGauge.HIGHER_ALONE(**values))
+        elif int(gain.since["time"][-1]) - gain.middle < _NEWS:
+            kind = OfGauge.TRAFFIC if gain.whose == "shared" else OfGauge.HIGHER
+            self.add(kind(**values, way="higher" if gain.factor > 1 else "lower"))
 
     def _why_none(self, channel: str) -> Note:
         if channel in (channels := self.evidence.measurements.channels):
@@ -99,6 +137,9 @@ class DataQuality:
 
     def conclude(self, result: _Result, flagged: bool = False) -> _Result:
         """The lowest β governs. Nothing is `ok` on too little data, with a gauge missing, or if `flagged`."""
+        if 0 < max(self._largest.values(), default=0) < LOAD:
+            for channel in self._largest:
+                self.doubt(OfGauge.FAINT(gauge=channel, least=LOAD))
         site, made = self.evidence.site, [(check.beta, check) for check in result.checks if check.beta is not None]
         missing = self.lacking or ([] if made else [OfAsset.NO_CHECK()])
         until = max(self._last.values(), default=self.exported_until)
@@ -110,7 +151,7 @@ class DataQuality:
             missing=tuple(dict.fromkeys(one.text(site) for one in missing)),
             faults=tuple(self._faults.values()),
             notes=sentences(self.notes, site),
-            internal=Internal(said_once(missing, site), self.has_later_data, self.expires),
+            internal=Internal(said_once(missing, site), self.has_later_data, sentences(self.hints, site), self.expires),
         )
         if not made:
             return replace(result, status="no_data")

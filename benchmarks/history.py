@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ingest.signal.episodes import Episode
-from ingest.signal.passes import find_passes
+from ingest.signal.trace import Trace
+from ingest.signal.trains import find_trains
 from railway.times import SECOND, YEAR_S
 from storage.reductions import Replacement
 from storage.store import open_store
@@ -17,7 +17,9 @@ def store_trains(folder, signals, rate, count, a_year, waveforms=True):
     rng = np.random.default_rng(0)
     for channel, signal in signals.items():
         time = np.arange(len(signal)) * SECOND // rate
-        (one,) = find_passes(Episode(time, signal, np.zeros(len(signal), bool)))
+        (one,) = find_trains({channel: Trace(time, signal.astype(np.float32), np.zeros(len(signal), bool))})[
+            channel
+        ].passes
         one = one if waveforms else replace(one, time=one.time[[0, -1]], strain=one.strain[[0, -1]])
         with open_store(folder) as store, store.change() as change:
             passes = Replacement(change, "", {}, 0)

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,14 @@ class Part:
     open: Callable[[], Iterator[Chunk]]
 
 
+class Samples(NamedTuple):
+    """Of one channel, with NaN where they are missing."""
+
+    time: Ints
+    strain: Floats
+    flagged: Ints  # as a chunk has them
+
+
 @dataclass
 class _Reading:
     part: Part
@@ -31,14 +40,14 @@ class _Reading:
 
     def take(self, until: int) -> Chunk:
         assert self.held is not None
-        time, values = self.held.time, self.held.values
+        time, values, flagged = self.held.time, self.held.values, self.held.flagged
         cut = int(np.searchsorted(time, until, side="right"))
-        self.held = Chunk(time[cut:], values[:, cut:]) if cut < len(time) else next(self.chunks, None)
-        return Chunk(time[:cut], values[:, :cut])
+        self.held = Chunk(time[cut:], values[:, cut:], flagged) if cut < len(time) else next(self.chunks, None)
+        return Chunk(time[:cut], values[:, :cut], flagged)
 
 
-def merge(parts: list[Part], conflicts: Counter[tuple[str, str]]) -> Iterator[tuple[str, Ints, Floats]]:
-    """Yield channel, time and strain. Where files overlap, the faster is used, then the one that starts first.
+def merge(parts: list[Part], conflicts: Counter[tuple[str, str]]) -> Iterator[dict[str, Samples]]:
+    """Each step brings every channel up to one instant. Of two files the faster is used, then the earlier.
 
     `conflicts` counts the samples that differ, by the names of the file used and the file passed over.
     """
@@ -52,18 +61,18 @@ def merge(parts: list[Part], conflicts: Counter[tuple[str, str]]) -> Iterator[tu
             active.append(_Reading(part, chunks, held := next(chunks, None), _slowness(held)))
             active.sort(key=lambda reading: reading.slowness)
         elif until is not None:
-            found: dict[str, tuple[str, Ints, Floats]] = {}
+            found, used = dict[str, Samples](), dict[str, str]()
             for reading in active:
                 chunk, name = reading.take(until), reading.part.name
                 for channel, values in zip(reading.part.channels, chunk.values, strict=True):
                     if channel in found and len(chunk.time):
-                        used, time, known = found[channel]
+                        time, known, flagged = found[channel]
                         time, known, differing = _fill(time, known, chunk.time, values)
-                        found[channel] = used, time, known
-                        conflicts.update({(used, name): differing} if differing else {})
+                        found[channel] = Samples(time, known, np.union1d(flagged, chunk.flagged))
+                        conflicts.update({(used[channel], name): differing} if differing else {})
                     elif len(chunk.time):
-                        found[channel] = name, chunk.time, values
-            yield from ((channel, time, values) for channel, (_, time, values) in found.items())
+                        found[channel], used[channel] = Samples(chunk.time, values, chunk.flagged), name
+            yield found
         active = [reading for reading in active if reading.held]
 
 

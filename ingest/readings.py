@@ -5,6 +5,8 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from typing import IO, Any
 
+import numpy as np
+
 from railway.arrays import Floats, Ints
 from railway.measurements import Place, PlateTest, Wheels
 from railway.site import Resume
@@ -26,6 +28,7 @@ class Chunk:
 
     time: Ints
     values: Floats
+    flagged: Ints = field(default_factory=lambda: np.empty(0, np.int64))  # instants that the logger reports errors at
 
 
 @dataclass

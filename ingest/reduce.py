@@ -1,20 +1,20 @@
 """Reduce given windows of a stream of files."""
 
 import functools
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ingest.merge import Part, merge
+from ingest.merge import Part, Samples, merge
 from ingest.prefetch import in_pairs
-from ingest.signal.episodes import Cutter, Episode
+from ingest.signal.episodes import Cutter
 from ingest.signal.gaps import Gaps
-from ingest.signal.health import examine
-from ingest.signal.passes import find_passes
-from railway.arrays import Floats, Ints
+from ingest.signal.trace import Episode
+from ingest.signal.trains import find_trains
 from railway.gauges import Anomaly
+from railway.intervals import union
 from railway.measurements import Pass
 
 Spans = Mapping[str, Sequence[tuple[int, int]]]  # by channel
@@ -28,51 +28,64 @@ class Reduced:
     anomalies: list[Anomaly]
 
 
-_Job = tuple[Callable[[], Reduced], bool]
-_WORTH_A_THREAD = 50_000  # samples
+_Job = tuple[Callable[[], list[Reduced]], bool]
+_WORTH_A_THREAD = 50_000  # samples of one channel
 
 
 class _Window:
-    def __init__(self, channel: str, trusted: Sequence[tuple[int, int]]) -> None:
-        self._channel, self._trusted = channel, trusted
-        self._cutter, self._gaps = Cutter(), Gaps()
+    def __init__(self, trusted: Spans) -> None:
+        self._trusted, self._cutter, self._gaps = trusted, Cutter(), defaultdict[str, Gaps](Gaps)
 
-    def push(self, time: Ints, strain: Floats) -> Iterator[_Job]:
-        return self._jobs(self._cutter.push(time, strain), self._gaps.push(time, strain))
+    def push(self, step: Mapping[str, Samples]) -> Iterator[_Job]:
+        gaps = {channel: list(self._gaps[channel].push(own.time, own.strain)) for channel, own in step.items()}
+        return self._jobs(self._cutter.push(step), gaps)
 
     def flush(self) -> Iterator[_Job]:
-        return self._jobs(self._cutter.flush(), self._gaps.flush())
+        return self._jobs(self._cutter.flush(), {channel: list(own.flush()) for channel, own in self._gaps.items()})
 
-    def _jobs(self, episodes: Iterable[Episode], gaps: Iterable[Anomaly]) -> Iterator[_Job]:
-        yield from ((functools.partial(self._reduced, one), len(one.time) >= _WORTH_A_THREAD) for one in episodes)
-        if missing := list(gaps):
-            yield functools.partial(Reduced, self._channel, None, [], missing), False
+    def _jobs(self, episodes: Iterable[Episode], gaps: dict[str, list[Anomaly]]) -> Iterator[_Job]:
+        for one in episodes:
+            yield functools.partial(self._reduced, one), max(map(len, one.values())) >= _WORTH_A_THREAD
+        if missing := [Reduced(channel, None, [], own) for channel, own in gaps.items() if own]:
+            yield functools.partial(list, missing), False
 
-    def _reduced(self, one: Episode) -> Reduced:
-        first, last = int(one.time[0]), int(one.time[-1])
-        is_trusted = any(start <= last and first <= end for start, end in self._trusted)
-        return Reduced(self._channel, (first, last), *((list(find_passes(one)), []) if is_trusted else examine(one)))
+    def _reduced(self, episode: Episode) -> list[Reduced]:
+        def is_trusted(channel: str) -> bool:
+            first, last = episode[channel].ends
+            return any(start <= last and first <= end for start, end in self._trusted.get(channel, ()))
+
+        found = find_trains(episode, set(filter(is_trusted, episode)))
+        return [Reduced(name, own.ends, found[name].passes, found[name].anomalies) for name, own in episode.items()]
 
 
 def reduce(parts: list[Part], windows: Spans, trusted: Spans, conflicts: Counter[tuple[str, str]]) -> Iterator[Reduced]:
-    """Each channel's episodes within its windows. A window includes its start and not its end, and both are cuts.
+    """These channels together, each within its windows. One includes its start and not its end, and both are cuts.
 
-    An episode that touches a `trusted` period is taken as it is, without a look at the gauge's health.
+    An episode that touches a `trusted` period of a gauge is taken as it is, without a look at that gauge's health.
     """
-    return in_pairs(_jobs(parts, windows, trusted, conflicts))
+    return (one for episode in in_pairs(_jobs(parts, windows, trusted, conflicts)) for one in episode)
 
 
 def _jobs(parts: list[Part], windows: Spans, trusted: Spans, conflicts: Counter[tuple[str, str]]) -> Iterator[_Job]:
-    open_ones: dict[tuple[str, int], _Window] = {}
-    for channel, time, strain in merge(parts, conflicts):
-        for start, end in windows[channel]:
-            if start <= time[-1] and end > time[0]:
-                first, stop = np.searchsorted(time, [start, end])
-                if first < stop:
-                    if (channel, start) not in open_ones:
-                        open_ones[channel, start] = _Window(channel, trusted.get(channel, ()))
-                    yield from open_ones[channel, start].push(time[first:stop], strain[first:stop])
-            if end <= time[-1] and (channel, start) in open_ones:
-                yield from open_ones.pop((channel, start)).flush()
-    for window in open_ones.values():
-        yield from window.flush()
+    waiting, window = union(span for own in windows.values() for span in own)[::-1], _Window(trusted)
+    for step in filter(None, merge(parts, conflicts)):
+        until = max(int(own.time[-1]) for own in step.values())
+        while waiting and waiting[-1][0] <= until:
+            start, end = waiting[-1]
+            inside = {name: _within(own, windows[name], start, end) for name, own in step.items()}
+            yield from window.push({name: own for name, own in inside.items() if len(own.time)})
+            if end > until:
+                break
+            yield from window.flush()
+            window = _Window(trusted)
+            waiting.pop()
+    yield from window.flush()
+
+
+def _within(samples: Samples, spans: Sequence[tuple[int, int]], start: int, end: int) -> Samples:
+    """Those in a channel's own windows between two instants."""
+    own = [span for span in spans if start <= span[0] < end]
+    if any(first <= samples.time[0] and samples.time[-1] < stop for first, stop in own):
+        return samples
+    wanted = np.searchsorted(np.array(own, np.int64).ravel(), samples.time, side="right") % 2 == 1
+    return Samples(samples.time[wanted], samples.strain[wanted], samples.flagged)

@@ -125,9 +125,12 @@ def strain_factors(file: StrainFile, default_unit: str | None) -> dict[str, floa
 def in_microstrain(file: StrainFile, factors: dict[str, float]) -> Iterator[Chunk]:
     """The chunks with only the channels of `factors`, in that order."""
     position = {channel.name: index for index, channel in enumerate(file.channels)}
-    rows, sizes = [position[name] for name in factors], np.array(list(factors.values()))[:, None]
+    rows = [position[name] for name in factors]
     for chunk in file.chunks:
-        yield Chunk(chunk.time, (chunk.values[rows] * sizes).astype(np.float32))
+        values = np.empty((len(rows), len(chunk.time)), np.float32)
+        for own, row, size in zip(values, rows, factors.values(), strict=True):
+            np.multiply(chunk.values[row], size, out=own, casting="same_kind")
+        yield Chunk(chunk.time, values, chunk.flagged)
 
 
 def swapped_date(name: str, start: int, settings: ReadSettings) -> Iterator[str]:

@@ -12,6 +12,7 @@ STOPPING = ("disk_full", "intake_error", "assessment_stopped")
 Severity = Literal["critical", "warning"]
 State = Literal["pending", "firing", "resolved"]
 ACTIONS = ("tamped", "replaced", "retested", "improved", "repaired", "inspected", "other")
+CONFIRMED = "readings confirmed"  # the work that closing an alert on a gauge as inspected records
 # The events of which channels are told.
 RAISING, ENDING = ("raised", "worsened", "woken", "reopened"), ("resolved", "closed", "joined", "unmonitored")
 

@@ -13,9 +13,10 @@ MOST_STRAIN = 3000.0  # µε: steel has yielded, and concrete is crushed
 ALWAYS = -(2**62), 2**62
 
 # Faults that spoil whatever was read meanwhile. Under the others the readings count, since they may be the heaviest.
-SPOILING = ("implausible", "overstrained", "erratic", "noisy", "drifting", "stuck", "missing")
-# Stored too, but no faults: a steady value, a gauge too coarse for that to tell, and lone spikes that were removed.
-FLAT, COARSE, SPIKES = "flat", "coarse", "spikes"
+SPOILING = ("implausible", "overstrained", "erratic", "flagged", "noisy", "drifting", "stuck", "missing")
+# Stored too, but no faults: a steady value, a gauge too coarse for that to tell, lone spikes that were removed, and
+# errors that the logger reported and this gauge showed no sign of.
+FLAT, COARSE, SPIKES, REPORTED = "flat", "coarse", "spikes", "reported"
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,14 @@ class Recalibration(f.Table):
     note: f.Name | None = None
 
 
+class Confirmation(f.Table):
+    date: f.Day
+    note: f.Name
+
+
 class ChannelNotes(f.Table):
+    track: f.Name | None = None
+    confirmed: tuple[Confirmation, ...] = ()
     exclude: tuple[Period, ...] = ()
     reinstate: tuple[Period, ...] = ()
     calibrations: tuple[Recalibration, ...] = ()

@@ -44,3 +44,8 @@ def merged(intervals: Ints, gap: int) -> Ints:
     reach = np.maximum.accumulate(ends)
     breaks = np.flatnonzero(starts[1:] - reach[:-1] > gap)
     return np.stack([np.r_[starts[:1], starts[breaks + 1]], np.r_[reach[breaks], reach[-1:]]], axis=1)
+
+
+def as_array(intervals: Iterable[tuple[int, int]]) -> Ints:
+    """Their union, with a row for each."""
+    return np.array(union(intervals), dtype=np.int64).reshape(-1, 2)

@@ -1,6 +1,7 @@
 """What ingest stores and analytics reads: passes reduced from strain, wheel forces and plate-load tests."""
 
 import functools
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -16,7 +17,8 @@ from railway.times import SECOND
 if TYPE_CHECKING:
     from railway.rainflow import Cycles  # it would bring numba into every command
 
-TRIGGER = 15.0  # µε from the baseline: the least that counts as a pass
+LOAD = 15.0  # µε, or 3 MPa in steel: a train, wherever it shows. Less may be one, on another track or a stiff detail
+GATE = 5.0  # µε, about 1 MPa in steel
 RECORD_GAP = 30 * SECOND  # a longer break between samples ends a record
 Columns = dict[str, NDArray[Any]]
 
@@ -30,8 +32,21 @@ class Axles:
 
 
 @dataclass(frozen=True)
+class Traits:
+    """What a pass shows of its gauge and its train. Each is NaN where that is not known."""
+
+    noise: float = math.nan  # standard deviation [µε]
+    hum: float = math.nan  # the amplitude that was taken out [µε]
+    hum_hz: float = math.nan
+    arrival: float = math.nan  # s from its start, at which the strain is half the first peak
+    departure: float = math.nan  # and half the last
+    sharpness: float = math.nan  # the second difference at its highest peak, as a share of that
+    spacing: float = math.nan  # s between the nearest axles, if the gauge is unloaded between bogies
+
+
+@dataclass(frozen=True)
 class Pass:
-    """One vehicle or train over one gauge. Strain is in µε from the unloaded level."""
+    """One train over one gauge, with no axles if that did not respond. Strain is in µε from the unloaded level."""
 
     time: Ints
     strain: Floats
@@ -42,6 +57,12 @@ class Pass:
     axles: Axles
     cycles: "Cycles"
     residue: Floats
+    traits: Traits
+
+
+def gate_for(size: float, noise: float) -> float:
+    """The least range that is kept of a pass. What is left out is noise, or under a 25,000th of its largest cycle."""
+    return GATE if math.isnan(noise) else min(GATE, max(size / 30, 5 * noise))
 
 
 @dataclass(frozen=True)

@@ -5,18 +5,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from railway.arrays import Floats, Ints
-from railway.measurements import Columns
+from railway.arrays import Flags, Floats, Ints
+from railway.intervals import touching
+from railway.measurements import LOAD, Columns, Traits
 from railway.times import SECOND
 
-# What is known of a stored pass without reading its rows. Without a `clock`, its `time` counts back from its arrival.
-# `size` is its whole range. The other fields are those of `Pass`.
+# What is known of a stored pass without reading its rows. `size` is its whole range. Without a `clock`, its `time`
+# counts back from its arrival, and `record` numbers its record in the order of arrival. The rest is as in `Pass`.
 PASS_FIELDS = [
-    *((name, "i8") for name in ("id", "time", "axles")),
-    *((name, "f8") for name in ("duration", "rate", "baseline", "size")),
+    *((name, "i8") for name in ("id", "time", "axles", "record")),
+    *((name, "f8") for name in ("duration", "rate", "baseline", "size", *vars(Traits()))),
     *((name, "?") for name in ("complete", "censored", "clock")),
 ]
 _STRAINS = {"strain", "rebound", "range", "mean"}
+_APART = 2 * SECOND  # two loggers' clocks, or two gauges of one asset, may be so far out of step
+_LIGHT = 0.25  # of a heavy train's strain: less comes from another track, or from something lighter than a train
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,3 +59,41 @@ class Passes:
 def extents(passes: np.ndarray) -> Ints:
     """The start and end of each."""
     return np.c_[passes["time"], passes["time"] + (passes["duration"] * SECOND).astype(np.int64)]
+
+
+def strengths(passes: np.ndarray) -> Floats:
+    """The range of each response, and zero where the gauge gave none."""
+    return np.where(passes["axles"] > 0, passes["size"], 0.0)
+
+
+def heavy(sizes: Floats) -> float:
+    """The range of the trains that do the damage, which any number of light ones leaves as it is."""
+    cubes = sizes * sizes * sizes
+    return float(cubes @ sizes / cubes.sum()) if cubes.any() else 0.0
+
+
+def is_loading(sizes: Floats) -> Flags:
+    """Of a gauge's strengths: those of trains that load it, and do not merely show on it."""
+    return (sizes > 0) & (sizes >= min(LOAD, _LIGHT * heavy(sizes)))
+
+
+def counterparts(passes: np.ndarray, others: np.ndarray) -> Ints:
+    """For each pass, the position among another gauge's of the one that the same train made, or −1."""
+    if not (len(passes) and len(others)):
+        return np.full(len(passes), -1)
+    # Complex numbers sort by their real part first, which keeps the records apart.
+    starts, theirs = (own["record"] + 1j * (own["time"] / SECOND) for own in (passes, others))
+    order, found, best = np.argsort(theirs), np.full(len(passes), -1), np.full(len(passes), -_APART / SECOND)
+    following = np.searchsorted(theirs[order], starts + 0.5j * passes["duration"])
+    for near in (order[np.maximum(following - 1, 0)], order[np.minimum(following, len(order) - 1)]):
+        ends = np.minimum(starts.imag + passes["duration"], theirs.imag[near] + others["duration"][near])
+        shared = ends - np.maximum(starts.imag, theirs.imag[near])
+        is_better = (shared > best) & (passes["record"] == others["record"][near])
+        found[is_better], best[is_better] = near[is_better], shared[is_better]
+    return found
+
+
+def within(passes: np.ndarray, periods: Ints) -> Flags:
+    """Which of them touch any of these periods, which are in order and apart."""
+    starts, ends = extents(passes).T
+    return touching(starts, ends, periods)

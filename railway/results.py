@@ -36,6 +36,7 @@ class SleeperCheck(Check):
     beta_per_axle: float | None = None
     beta_per_year: float | None = None
     beta_form: float | None = None
+    beta_at_rest: float | None = None  # under prestress alone, where that comes near the limit
     importance: dict[str, float] | None = None
     observations: int = 0
     channel: str | None = None
@@ -141,7 +142,8 @@ class Overload:
 class SpanCheck(Check):
     channel: str | None
     curve: str | None = None
-    passes: int = 0
+    passes: int = 0  # of trains that loaded its gauge
+    trains: int = 0  # over the span while the gauge was sound, however little it felt them
     damage_measured: float | None = None
     damage_now: float | None = None
     damage_per_year: float | None = None
@@ -184,6 +186,7 @@ class Internal:
 
     missing: tuple[Remark, ...] = ()
     has_later_data: bool = False  # some were left out for being later than the assessment
+    hints: tuple[str, ...] = ()  # notes that an alert on its β must pass on
     expires: int | None = None  # when its data become too old, where that is not by `max_silence`
 
 

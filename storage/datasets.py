@@ -3,24 +3,22 @@
 import numpy as np
 import xarray as xr
 
-from railway.errors import WaysideError, suggest
 from railway.measurements import Columns, plate_columns
 from storage import gauges, impacts, plates
 from storage.schema import TABLES
 from storage.store import Store
 
 NAMES = ("passes", "peaks", "cycles", "waveforms", "plate_tests", "impacts", "beta")
+_MEANINGS = {"noise": "standard deviation at rest", "hum": "amplitude of the hum that was taken out"}
 
 
 def dataset(store: Store, name: str) -> xr.Dataset:
-    if name not in NAMES:
-        raise WaysideError(f'there is no dataset "{name}"; {suggest(name, NAMES)}')
     described = {key: column for key, column in TABLES[name].items() if key != "superseded"}
     with store.lock("write"):  # so that the tables agree with each other
         columns = store.current(name, list(described))
         row = columns.pop("row")
         if name == "passes":
-            columns["pass_id"] = row
+            columns = _of_trains(store, columns | {"pass_id": row})
         elif "pass_id" in columns:
             passes = store.current("passes", ["channel"])
             columns["channel"] = passes["channel"][np.searchsorted(passes["row"], columns["pass_id"])]
@@ -35,12 +33,23 @@ def dataset(store: Store, name: str) -> xr.Dataset:
         if column.dtype == "time":
             result[key] = ("row", columns[key].astype("datetime64[ns]"))
         result[key].attrs = {"long_name": column.meaning} | ({"units": column.units} if column.units else {})
+    for key in {"noise", "hum"}.intersection(columns):
+        result[key].attrs = {"long_name": _MEANINGS[key], "units": "um/m"}
     return result
+
+
+def _of_trains(store: Store, passes: Columns) -> Columns:
+    """Those in which the gauge responded to a train, each with that train and the noise and hum that it had."""
+    known = gauges.responses(store)
+    kept = np.isin(passes["pass_id"], known["id"])
+    more = {"train_id": known["train"], "noise": known["noise"], "hum": known["hum"]}
+    return {key: values[kept] for key, values in passes.items()} | more
 
 
 def _with_residues(store: Store, closed: Columns) -> Columns:
     """Add the cycles between passes, which belong to no one pass, so that the table holds the whole count."""
-    parts = [closed | {"count": np.ones(len(closed["range"]))}]
+    owners = np.where(np.isin(closed["pass_id"], gauges.responses(store)["id"]), closed["pass_id"], -1)
+    parts = [closed | {"pass_id": owners, "count": np.ones(len(owners))}]
     for channel in gauges.channels(store):
         if passes := gauges.passes_of(store, channel):
             cycles = gauges.carried_cycles(passes)

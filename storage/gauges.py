@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from railway.arrays import Ints
-from railway.measurements import Columns
+from railway.measurements import Columns, gate_for
 from railway.passes import PASS_FIELDS, Passes
 from railway.rainflow import Cycles, carry, close_cycles, join
 from storage import retention
@@ -15,7 +15,9 @@ from storage.store import Change, Store
 
 _FIELDS = np.dtype([*PASS_FIELDS, *((f"{name}_{end}", "i8") for name in PASS_TABLES for end in ("start", "stop"))])
 _DERIVED = {"axles": "peaks_stop - peaks_start", "clock": "stream = ''"}
-_SELECT = f"select {', '.join(_DERIVED.get(name, name) for name in _FIELDS.names or ())} from passes where channel = ?"
+_DERIVED["record"] = "iif(stream = '', 0, coalesce((select min(id) from files where stream = passes.stream), 1))"
+_COLUMNS = ", ".join(_DERIVED.get(name, name) for name in _FIELDS.names or ())
+_SELECT = f"select {_COLUMNS} from passes where channel = ?"
 _AT_ONCE = 1000  # waveforms in memory
 
 
@@ -39,20 +41,34 @@ def passes_in(store: Store, channel: str, period: tuple[int, int] | None, most: 
     return _passes(store, store.db.execute(sql, [channel, *(period or ()), most or -1]).fetchall()[::-1])
 
 
+def responses(store: Store) -> np.ndarray:
+    """Every gauge's passes that have axles, with their `channel` and the id of their `train`."""
+    train = "select id from trains where stream = passes.stream and start <= passes.start order by start desc limit 1"
+    sql = f"select {_COLUMNS}, channel, ({train}) from passes where peaks_stop > peaks_start order by id"
+    return np.array(store.db.execute(sql).fetchall(), dtype=[*_FIELDS.descr, ("channel", "O"), ("train", "i8")])
+
+
+def trains(store: Store) -> np.ndarray:
+    """In time order."""
+    rows = store.db.execute("select id, time, duration, stream = '' from trains order by time, stream").fetchall()
+    return np.array(rows, dtype=[("id", "i8"), ("time", "i8"), ("duration", "f8"), ("clock", "?")])
+
+
 def newest(store: Store, channel: str, most: int) -> Passes:
-    """Newest first. Those without a clock go by their arrival."""
+    """Those that it responded in, newest first. Those without a clock go by their arrival."""
     rows = []
     for streams, order in (("= ''", "start"), ("> ''", "time")):
-        sql = f"{_SELECT} and stream {streams} order by {order} desc limit ?"
+        sql = f"{_SELECT} and peaks_stop > peaks_start and stream {streams} order by {order} desc limit ?"
         rows += store.db.execute(sql, [channel, most]).fetchall()
     return _passes(store, sorted(rows, key=lambda row: -row[1])[:most])
 
 
 def has_waveform(store: Store, passes: Passes) -> np.ndarray:
-    return passes.index["waveforms_start"] >= retention.first_waveform(store)
+    starts = passes.index["waveforms_start"]
+    return (starts >= retention.first_waveform(store)) & (passes.index["waveforms_stop"] > starts)
 
 
-def recount(store: Store, passes: Passes, gate: float) -> Cycles:
+def recount(store: Store, passes: Passes) -> Cycles:
     """Every cycle with its direction, from the waveforms. Where those were dropped, each is taken to rise."""
     is_kept, closed = has_waveform(store, passes), []
     for own in passes.where(~is_kept).scan("cycles", ["range", "mean"]):
@@ -61,7 +77,8 @@ def recount(store: Store, passes: Passes, gate: float) -> Cycles:
     for low in range(0, len(kept := np.flatnonzero(is_kept)), _AT_ONCE):
         part = passes.where(kept[low : low + _AT_ONCE])
         # A residue starts and ends where its pass did, with the unloaded level wherever that was known.
-        for signal, residue in zip(part.split("waveforms"), part.split("residues"), strict=True):
+        for row, signal, residue in zip(part.index, part.split("waveforms"), part.split("residues"), strict=True):
+            gate = gate_for(row["size"], row["noise"])
             closed.append(close_cycles(np.r_[residue[0], signal, residue[-1]], gate)[0])
     return join([*closed, carried_cycles(passes)])
 
@@ -89,12 +106,13 @@ def add_channels(change: Change, names: Iterable[str]) -> None:
         change.put("channels", {"name": name})
 
 
-def undated_records(store: Store, channel: str) -> dict[str, tuple[int, int]]:
-    """Each record without a clock that holds the channel, in order of arrival: when that was, and its passes."""
-    sql = """select stream, received, (select count(*) from passes where channel = ?1 and stream = files.stream)
+def undated_records(store: Store, channel: str) -> dict[int, int]:
+    """The number of each record without a clock that holds the channel, and how many responses it gave there."""
+    sql = """select min(id), (
+            select count(*) from passes where channel = ?1 and stream = files.stream and peaks_stop > peaks_start)
         from files where stream > '' and exists (select 1 from json_each(files.channels) where key = ?1)
-        order by received, stream"""
-    return {stream: (received, count) for stream, received, count in store.db.execute(sql, [channel])}
+        group by stream"""
+    return dict(store.db.execute(sql, [channel]))
 
 
 def recorded(store: Store, channel: str, start: int, end: int) -> Ints:

@@ -2,7 +2,7 @@
 
 from sqlite_utils import Database, Migrations
 
-from storage.schema import BLOCK_BITS, NO_CLOCK
+from storage.schema import BLOCK_BITS, NO_CLOCK, trains_from_passes
 
 migrations = Migrations("wayside")
 
@@ -173,3 +173,30 @@ pragma user_version = 2
 def _format_2(db: Database) -> None:
     for statement in _FORMAT_2.split(";"):
         db.execute(statement)
+
+
+# A pass has its traits, which are null for those of earlier formats. The trains are made from the passes.
+_FORMAT_3 = """
+alter table troubles rename to anomalies;
+alter table passes add noise real;
+alter table passes add hum real;
+alter table passes add hum_hz real;
+alter table passes add arrival real;
+alter table passes add departure real;
+alter table passes add sharpness real;
+alter table passes add spacing real;
+create index passes_by_stream on passes (stream, start);
+create table trains (
+    id integer primary key, stream text not null, start integer not null, end integer not null,
+    time integer not null, duration real not null
+);
+create index trains_by_time on trains (stream, start);
+pragma user_version = 3
+"""
+
+
+@migrations(name="format_3")
+def _format_3(db: Database) -> None:
+    for statement in _FORMAT_3.split(";"):
+        db.execute(statement)
+    db.execute(trains_from_passes("true"))

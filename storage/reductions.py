@@ -1,33 +1,49 @@
 """Replace the passes in windows of a stream with newly reduced ones."""
 
 import hashlib
+import zlib
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from dataclasses import astuple
 from typing import Any
 
 import numpy as np
 
-from railway.gauges import Anomaly
+from railway.gauges import ALWAYS, Anomaly
+from railway.intervals import union
 from railway.measurements import Pass
 from railway.times import MINUTE, SECOND
 from storage import anomalies
-from storage.schema import PASS_TABLES
+from storage.schema import PASS_TABLES, trains_from_passes
 from storage.store import Change, Store
 
 Windows = dict[str, list[tuple[int, int]]]
+# Given a stream and a window: the trains that touch it go, and the passes between those that are left make new ones.
+_LAST_BEFORE = "from trains where stream = ?1 and start < ?2 order by start desc limit 1"
+_FIRST_AFTER = "from trains where stream = ?1 and start > ?3 order by start limit 1"
+_RENEW_TRAINS = (
+    f"""delete from trains where stream = ?1 and end >= ?2
+        and start between coalesce((select start {_LAST_BEFORE}), ?2) and ?3""",
+    trains_from_passes(
+        f"""stream = ?1 and start >= coalesce((select end {_LAST_BEFORE}), {ALWAYS[0]})
+        and start < coalesce((select start {_FIRST_AFTER}), {ALWAYS[1]})"""
+    ),
+)
 
 
-def widen(store: Store, stream: str, channel: str, start: int, end: int) -> tuple[int, int]:
-    """Move each end of a window outward until it cuts no stored episode."""
+def widen(store: Store, stream: str, channels: Collection[str], start: int, end: int) -> tuple[int, int]:
+    """Move each end of a window outward until it cuts no stored episode of these channels."""
+    sql = "select start, end from episodes where stream = ? and channel = ? and start < ? order by start desc limit 1"
 
-    def across(instant: int) -> dict[str, Any] | None:
-        sql = (
-            "select start, end from episodes where stream = ? and channel = ? and start < ? order by start desc limit 1"
-        )
-        return next((row for row in store.rows(sql, stream, channel, instant) if row["end"] >= instant), None)
+    def across(instant: int) -> list[tuple[int, int]]:
+        rows = (store.db.execute(sql, [stream, channel, instant]).fetchone() for channel in channels)
+        return [row for row in rows if row and row[1] >= instant]
 
-    first, last = across(start), across(end)
-    return first["start"] if first else start, last["end"] + 1 if last else end
+    while cut := across(start):
+        start = min(first for first, _ in cut) // MINUTE * MINUTE
+    while cut := across(end):
+        end = (max(last for _, last in cut) // MINUTE + 1) * MINUTE
+    return start, end
 
 
 def around_passes(store: Store, channel: str, start: int, end: int) -> tuple[int, int]:
@@ -63,7 +79,8 @@ class Replacement:
             self._change.put("episodes", {"stream": self._stream, "channel": channel, "start": start, "end": end})
         self.anomalies[channel] += found
         for one in passes:
-            content = np.array([one.time[0], one.time[-1], one.complete, one.censored]).tobytes() + one.strain.tobytes()
+            facts = np.array([one.time[0], one.time[-1], one.complete, one.censored, zlib.crc32(one.strain.data)])
+            content = facts.tobytes() + np.r_[one.residue, astuple(one.traits)].tobytes() + one.axles.time.tobytes()
             digest = hashlib.sha256(content).hexdigest()[:24]
             if self._before.pop((channel, digest), None) is None:
                 self._write(channel, digest, one)
@@ -76,23 +93,28 @@ class Replacement:
             self._change.retire("passes", row["id"], row["id"] + 1)
             for name in PASS_TABLES:
                 self._change.retire(name, row[f"{name}_start"], row[f"{name}_stop"])
+        for start, end in union(span for spans in self._windows.values() for span in spans):
+            for sql in _RENEW_TRAINS:
+                self._change.execute(sql, self._stream, start, end)
 
     def _write(self, channel: str, digest: str, one: Pass) -> None:
         axles, start = one.axles, int(one.time[0])
         facts = {"channel": channel, "time": start + self._shift, "duration": (int(one.time[-1]) - start) / SECOND}
         facts |= {"rate": one.rate, "complete": one.complete, "censored": one.censored}
-        extremes = {"baseline": one.baseline, "minimum": one.strain.min(), "maximum": one.strain.max()}
+        extremes = {"baseline": one.baseline, "minimum": float(one.strain.min()), "maximum": float(one.strain.max())}
         number, _ = self._change.append(
             "passes", facts | extremes | {"axles": [len(axles.time)], "clock": not self._stream}
         )
+        drawn = slice(None if len(axles.time) else 0)  # only a response to a train is worth its waveform
         rows: dict[str, dict[str, Any]] = {
             "peaks": vars(axles) | {"time": axles.time + self._shift},
             "cycles": {"range": one.cycles.ranges, "mean": one.cycles.means},
             "residues": {"strain": one.residue},
-            "waveforms": {"time": one.time + self._shift, "strain": one.strain},
+            "waveforms": {"time": one.time[drawn] + self._shift, "strain": one.strain[drawn]},
         }
         index = facts | {"id": number, "stream": self._stream, "start": start, "digest": digest}
-        index |= {"baseline": one.baseline, "size": float(np.ptp(one.strain))}
+        index |= {"baseline": one.baseline, "size": float(extremes["maximum"] - extremes["minimum"])}
+        index |= {name: float(value) for name, value in vars(one.traits).items()}
         for name, columns in rows.items():
             index[f"{name}_start"], index[f"{name}_stop"] = self._change.append(name, columns | {"pass_id": number})
         self._change.put("passes", index)

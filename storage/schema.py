@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-FORMAT = 2
+FORMAT = 3
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ TABLES = {
         "baseline": Column("float64", "unloaded level", _STRAIN),
         "minimum": Column("float64", "lowest strain", _STRAIN),
         "maximum": Column("float64", "highest strain", _STRAIN),
-        "axles": Column("int64", "number of peaks"),
+        "axles": Column("int64", "number of peaks; none if the gauge did not respond, or this is no train"),
         "rate": Column("float64", "sampling rate", "Hz"),
         "complete": Column("bool", "starts and ends at the same unloaded level"),
         "censored": Column("bool", "samples are missing under load"),
@@ -98,3 +98,21 @@ PASS_TABLES = ("peaks", "cycles", "residues", "waveforms")
 
 # Passes and records fall into blocks of 26 days by their start. Those without a clock make one block, the last.
 BLOCK_BITS, NO_CLOCK = 51, 1 << 20
+
+
+def trains_from_passes(which: str) -> str:
+    """SQL that adds a train for each run of these passes that have axles and overlap in time.
+
+    It takes the id of its first pass. Its time and duration are of the load, without the passes' margins.
+    """
+    return f"""insert into trains
+    select min(id), stream, min(start), max(end), min(arrives), (max(departs) - min(arrives)) / 1e9 from (
+        select *, sum(is_first) over (partition by stream order by start, id) as number from (
+            select *, coalesce(start >= max(end) over earlier, true) as is_first from (
+                select id, stream, start, start + cast(duration * 1e9 as integer) as end,
+                    time + cast(coalesce(arrival, 0) * 1e9 as integer) as arrives,
+                    time + cast(coalesce(departure, duration) * 1e9 as integer) as departs
+                from passes where peaks_stop > peaks_start and {which})
+            window earlier as (
+                partition by stream order by start, id rows between unbounded preceding and 1 preceding)))
+    group by stream, number"""

@@ -122,11 +122,11 @@ class Site:
             return reviews.review(store, alert, given)
 
     def dataset(self, name: str) -> "xarray.Dataset":
-        """One of "passes", "peaks", "cycles", "waveforms", "plate_tests", "impacts" and "beta", in memory."""
-        from storage.datasets import dataset
+        """One of "trains", "passes", "peaks", "cycles", "waveforms", "plate_tests", "impacts" and "beta", in memory."""
+        from wayside.pipeline.datasets import dataset
 
         with open_store(self.folder) as store:
-            return dataset(store, name)
+            return dataset(store, self._model, name)
 
     def report(self, target: PathName, *, progress: Progress = silent) -> Path:
         """Write the last assessment as one HTML file."""
@@ -206,13 +206,12 @@ class Site:
 
     def rainflow(self, channel: str) -> "Cycles":
         """Every cycle of a gauge's passes [µε], as `wayside.rainflow` gives them, and so with its matrices."""
-        from ingest.signal.passes import GATE
         from storage import gauges
 
         with open_store(self.folder) as store:
             if not (passes := gauges.passes_of(store, channel)):
                 raise WaysideError(f'there is no pass over "{channel}"; {suggest(channel, gauges.channels(store))}')
-            return gauges.recount(store, passes, GATE)
+            return gauges.recount(store, passes)
 
     def whatif(
         self,

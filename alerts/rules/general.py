@@ -47,12 +47,25 @@ def sensor_fault(asset: AssetResult, context: Context) -> Verdict:
         )
     elif "implausible" in kinds:
         step += " Check its unit too, and if the gauge is sound, inspect the structure at once."
+    elif kinds & {"reads_low", "reads_high"}:
+        step = (
+            "Check the gauge's bond, and look for a crack beside it. If it is right after all, or has been replaced, "
+            "add `confirmed` for it in site.toml."
+        )
+    elif "unconfirmed" in kinds:
+        step = (
+            "Check the gauge's bond, and look for a crack beside it. If the trains have become lighter, close this "
+            "alert as inspected, and its readings count again."
+        )
     elif "saturated" in kinds:
         step = "Widen the logger's range, as the heaviest loads are being cut off."
     state = "; ".join(one.text for one in asset.internal.missing if one.kind in _FAULTS)
     severity: Severity = "critical" if "overstrained" in kinds else "warning"
     text = f"{subject(asset)} has a faulty gauge, so its state is not fully known: {state}."
-    causes = *(fault.channel for fault in asset.faults), *(kinds & {"implausible", "saturated"})
+    causes = (
+        *(fault.channel for fault in asset.faults),
+        *(kinds & {"implausible", "saturated", "reads_low", "reads_high"}),
+    )
     mark = " ".join(str(fault.until or asset.data_until) for fault in asset.faults)
     return Breach(severity, text, step, causes=causes, mark=mark)
 

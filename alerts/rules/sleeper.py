@@ -64,6 +64,7 @@ def _weak_sleepers(weak: list[SleeperResult], held: list[SleeperResult], context
     sentences = [
         f"{lead}: {v.figures(worst.beta, worst.target_beta, worst.basis)}. {worst.finding}",
         *(rise_text(shift, site.timezone) for shift in worst.shifts),
+        *(f"First check the wiring: {hint}." for one in weak for hint in one.internal.hints),
         *([f"Not yet shown to have recovered: {listed([one.id for one in held])}."] if held else []),
     ]
     text = " ".join(sentences) + v.LITTLE_DATA * worst.provisional

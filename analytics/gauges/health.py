@@ -1,6 +1,5 @@
 """Whether a gauge can be believed, and which of its readings count. docs/gauges.md gives the rules."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -8,13 +7,14 @@ import numpy as np
 
 from analytics.evidence import Evidence, Measurements
 from analytics.gauges.dead import find_dead
+from analytics.gauges.gain import Gain, dips_of, gain_of
+from analytics.gauges.responses import calibrations_of, gains_at, position, responses_of
 from railway.arrays import Ints
-from railway.gauges import ALWAYS, COARSE, FLAT, SPIKES, SPOILING, Anomaly
-from railway.intervals import merged, touching, union
+from railway.gauges import ALWAYS, COARSE, FLAT, REPORTED, SPIKES, SPOILING, Anomaly
+from railway.intervals import as_array, merged
 from railway.measurements import RECORD_GAP
-from railway.passes import Passes, extents
-from railway.site import SiteModel
-from railway.times import DAY, MINUTE, SECOND, day_ends
+from railway.passes import Passes, within
+from railway.times import DAY, MINUTE, SECOND
 from railway.words.gauges import FAULTS, OfGauge, period_text
 from railway.words.notes import Note
 
@@ -24,7 +24,19 @@ _FLAT = 60 * MINUTE  # the same after none, as a coarse gauge at rest may hold a
 _SHORTEST_RECORD = 3 * SECOND  # a shorter one may hold one value by chance
 _CREEP = 1000.0  # µε in a week: more than temperature does to a bonded gauge
 _WEEK = 7 * DAY
+# By whose change it is, and whether it is a rise.
+_GAIN_FAULTS = {("alone", False): "reads_low", ("alone", True): "reads_high", ("unchecked", False): "unconfirmed"}
 _MOST_IN_A_WEEK = 5000  # passes to read: one every two minutes
+
+
+@dataclass(frozen=True)
+class Spell:
+    """Passes in which the gauge read too low to count, by `responses.position`."""
+
+    first: int
+    last: int
+    clock: bool
+    unless_over: float = np.inf  # µε: more than it read when sound is bad news, which counts at once
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,19 +47,20 @@ class Health:
     excluded: Ints
     is_excluded_now: bool
     calibrations: list[tuple[int, float]]
+    low_spells: list[Spell]
+    gain: Gain | None
 
     def usable(self, passes: Passes) -> Passes:
+        """Calibrated, and less those that the site excludes or in which the gauge read low."""
         if len(self.excluded):
-            starts, ends = extents(passes.index).T
-            passes = passes.where(~touching(starts, ends, self.excluded))
-        if not self.calibrations:
-            return passes
-        dates, factors = zip(*self.calibrations, strict=True)
-        return replace(passes, gains=np.array([1.0, *factors])[np.searchsorted(dates, passes.index["time"], "right")])
-
-
-def _array(intervals: list[tuple[int, int]]) -> Ints:
-    return np.array(union(intervals), dtype=np.int64).reshape(-1, 2)
+            passes = passes.where(~within(passes.index, self.excluded))
+        if self.calibrations:
+            passes = replace(passes, gains=gains_at(passes.index["time"], self.calibrations))
+        for one in self.low_spells:
+            at, sizes = position(passes.index), passes.index["size"] * (1 if passes.gains is None else passes.gains)
+            is_within = (passes.index["clock"] == one.clock) & (one.first <= at) & (at <= one.last)
+            passes = passes.where(~is_within | (sizes > one.unless_over))
+        return passes
 
 
 def health_of(channel: str, evidence: Evidence) -> Health:
@@ -57,11 +70,11 @@ def health_of(channel: str, evidence: Evidence) -> Health:
 def _health(channel: str, evidence: Evidence) -> Health:
     data, until, zone = evidence.measurements, evidence.cutoff, evidence.site.timezone
     said = evidence.site.notes_on(channel)
-    excluded, trusted = (_array([one.ends(zone) for one in periods]) for periods in (said.exclude, said.reinstate))
+    excluded, trusted = (as_array([one.ends(zone) for one in periods]) for periods in (said.exclude, said.reinstate))
     stored = [(one, clock) for one, clock in data.anomalies(channel) if one.start <= until or not clock]
     found = list(_with_stuck(data, channel, stored))
     spoilt = [(one, clock) for one, clock in found if one.kind in SPOILING]
-    calibrations = sorted((day_ends(one.start, zone)[0], one.factor) for one in said.calibrations)
+    calibrations = calibrations_of(said, zone)
     notes = [
         kind(gauge=channel, period=period_text(*one.ends(zone), zone), why=one.note)
         for kind, periods in ((OfGauge.EXCLUDED, said.exclude), (OfGauge.REINSTATED, said.reinstate))
@@ -71,6 +84,7 @@ def _health(channel: str, evidence: Evidence) -> Health:
         notes.append(
             OfGauge.RECALIBRATED(gauge=channel, factor=f"{factor:g}", period=period_text(start, ALWAYS[1], zone))
         )
+    notes += [OfGauge.CONFIRMED(gauge=channel, date=one.date, why=one.note) for one in said.confirmed]
     if spoilt:
         kinds, length = sorted({one.kind for one, _ in spoilt}), sum(one.end - one.start for one, _ in spoilt)
         notes.append(OfGauge.LEFT_OUT(gauge=channel, seconds=length / SECOND, faults=", ".join(kinds)))
@@ -78,14 +92,18 @@ def _health(channel: str, evidence: Evidence) -> Health:
         notes.append(OfGauge.TO_REPROCESS(gauge=channel))
     if spikes := [one for one, _ in found if one.kind == SPIKES and one.end > found[-1][0].end - _WEEK]:
         notes.append(OfGauge.SPIKES(gauge=channel, count=len(spikes)))
+    if reports := [one for one, _ in found if one.kind == REPORTED and one.end > found[-1][0].end - _WEEK]:
+        notes.append(OfGauge.REPORTED(gauge=channel, count=len(reports)))
     faults = [one for one, _ in found if one.kind in FAULTS]
     faults = [one for one in faults if not ((excluded[:, 0] <= one.start) & (one.end <= excluded[:, 1])).any()]
-    fault = _unrecovered(data, channel, faults, until)
-    if not fault and (seen := _from_passes(channel, evidence)):
-        fault = None if _meets(replace(seen, start=seen.end), np.vstack([excluded, trusted])) else seen
-    lost = _array([*((one.start, one.end) for one, clock in spoilt if clock), *map(tuple, excluded.tolist())])
+    lost = as_array([*((one.start, one.end) for one, clock in spoilt if clock), *map(tuple, excluded.tolist())])
+    seen, spells, gain = _from_trains(channel, evidence, lost, np.vstack([excluded, trusted]))
+    fault = _unrecovered(channel, faults, evidence) or seen
+    low = [(one.first, one.last) for one in spells if one.clock]
+    notes += [OfGauge.READ_LOW(gauge=channel, period=period_text(*ends, zone)) for ends in low if ends[1] != ALWAYS[1]]
     is_excluded_now = bool((excluded[:, 1] == ALWAYS[1]).any() and excluded[-1, 0] <= until)
-    return Health(fault, notes, lost, excluded, is_excluded_now, calibrations)
+    lost = as_array([*map(tuple, lost.tolist()), *low])
+    return Health(fault, notes, lost, excluded, is_excluded_now, calibrations, spells, gain)
 
 
 def _meets(one: Anomaly, periods: Ints) -> bool:
@@ -104,7 +122,7 @@ def _with_stuck(data: Measurements, channel: str, stored: list[tuple[Anomaly, bo
     flats = [one for one, clock in runs if clock and one.kind == FLAT]
     records = data.records(channel, flats[0].start, flats[-1].end + RECORD_GAP) if flats else None
     whole = set() if records is None else set(map(tuple, merged(records, RECORD_GAP).tolist()))
-    coarse = _array([(one.start - _WEEK, one.end + _WEEK) for one, _ in stored if one.kind == COARSE])
+    coarse = as_array([(one.start - _WEEK, one.end + _WEEK) for one, _ in stored if one.kind == COARSE])
     for one, clock in runs:
         fills_a_record = (not clock or (one.start, one.end) in whole) and not _meets(one, coarse)
         least = _STUCK if one.kind == "stuck" else _SHORTEST_RECORD if fills_a_record else _FLAT
@@ -112,48 +130,58 @@ def _with_stuck(data: Measurements, channel: str, stored: list[tuple[Anomaly, bo
     yield from sorted(found, key=lambda pair: pair[0].end)
 
 
-def _unrecovered(data: Measurements, channel: str, faults: list[Anomaly], until: int) -> Anomaly | None:
+def _unrecovered(channel: str, faults: list[Anomaly], evidence: Evidence) -> Anomaly | None:
     """The latest that the gauge has not recovered from, dated from the start of its run."""
     for kind in dict.fromkeys(one.kind for one in reversed(faults)):
         own = [one for one in faults if one.kind == kind]
         first = len(own) - 1
         while first and own[first].start - own[first - 1].end < _WEEK:
             first -= 1
-        if kind == "overstrained" or not _has_recovered(data, channel, own[first:], until):
+        if kind == "overstrained" or not _has_recovered(channel, own[first:], evidence):
             return replace(own[-1], start=own[first].start)
     return None
 
 
-def _has_recovered(data: Measurements, channel: str, run: list[Anomaly], until: int) -> bool:
+def _has_recovered(channel: str, run: list[Anomaly], evidence: Evidence) -> bool:
     """One that has failed again after sound passes must stay sound for a week, or its alert would come and go."""
-    last = run[-1].end
-    after = data.passes(channel, (last, until), _RECOVERED).index["time"]
-    waited = int(after[-1]) - last if len(after) else 0
-    count = len(after) + int((data.passes(channel, None).index["time"] > last + 1).sum())
+    dated, undated = (responses_of(channel, evidence, clock)["time"] for clock in (True, False))
+    after = dated[dated >= run[-1].end]
+    waited = int(after[-1]) - run[-1].end if len(after) else 0
     needed = 1 if run[-1].kind in ("stuck", "missing") else _RECOVERED
-    if len(after) and len(data.passes(channel, (run[0].end, run[-1].start), needed)) == needed:
+    if len(after) and np.count_nonzero((run[0].end <= dated) & (dated <= run[-1].start)) >= needed:
         return waited > _WEEK
-    return count >= needed or waited > DAY
+    return len(after) + int((undated > run[-1].end + 1).sum()) >= needed or waited > DAY
 
 
-def _peers(site: SiteModel) -> dict[str, set[str]]:
-    """For each gauge, all those of the assets that it is on."""
-    found = defaultdict[str, set[str]](set)
-    for channels in (asset.channels for asset in site.assets):
-        for channel in channels:
-            found[channel].update(channels)
-    return found
+def _from_trains(
+    channel: str, evidence: Evidence, lost: Ints, overruled: Ints
+) -> tuple[Anomaly | None, list[Spell], Gain | None]:
+    """The fault that its responses show, the spells in which they were too low, and any change of its gain."""
+    faults, spells, gains = [], [], []
+    for clock in (True, False):
+        spells += [
+            Spell(int(position(dip)[0]), int(position(dip)[-1]), clock) for dip in dips_of(channel, evidence, clock)
+        ]
+        if (missed := find_dead(channel, evidence, clock, lost)) is not None:
+            if not _meets(Anomaly("dead", *missed["time"][[-1, -1]].tolist()), overruled):
+                faults.append(Anomaly("dead", *missed["time"][[0, -1]].tolist()))
+                spells.append(Spell(int(position(missed)[0]) - clock * RECORD_GAP, ALWAYS[1], clock))
+        elif gain := gain_of(channel, evidence, clock):
+            gains.append(gain)
+            if kind := _GAIN_FAULTS.get((gain.whose, gain.factor > 1)):
+                faults.append(Anomaly(kind, *gain.since["time"][[0, -1]].tolist()))
+                spells += [Spell(int(position(gain.since)[0]), ALWAYS[1], clock, gain.heaviest)] * (gain.factor < 1)
+    return next(iter(faults), None) or _creeping(channel, evidence, overruled), spells, next(iter(gains), None)
 
 
-def _from_passes(channel: str, evidence: Evidence) -> Anomaly | None:
+def _creeping(channel: str, evidence: Evidence, overruled: Ints) -> Anomaly | None:
     data, until = evidence.measurements, evidence.cutoff
-    peers = evidence.once("peers", lambda: _peers(evidence.site))[channel] - {channel}
-    if dead := find_dead(data, channel, sorted(peers), until):
-        return dead
-    if len(own := data.passes(channel, (ALWAYS[0], until), 1).index):
-        week = data.passes(channel, (int(own["time"][-1]) - _WEEK, until), _MOST_IN_A_WEEK).index
-        steps = np.diff(week["baseline"], prepend=week["baseline"][0])
-        steps[np.abs(steps).argmax()] = 0  # one step is a re-zeroing
-        if np.ptp(np.cumsum(steps)) > _CREEP:
-            return Anomaly("creeping", int(week["time"][0]), int(week["time"][-1]))
-    return None
+    if not len(own := data.passes(channel, (ALWAYS[0], until), 1).index):
+        return None
+    week = data.passes(channel, (int(own["time"][-1]) - _WEEK, until), _MOST_IN_A_WEEK).index
+    steps = np.diff(week["baseline"], prepend=week["baseline"][0])
+    steps[np.abs(steps).argmax()] = 0  # one step is a re-zeroing
+    found = Anomaly("creeping", *week["time"][[0, -1]].tolist())
+    return (
+        found if np.ptp(np.cumsum(steps)) > _CREEP and not _meets(replace(found, start=found.end), overruled) else None
+    )

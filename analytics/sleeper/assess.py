@@ -9,17 +9,16 @@ from dataclasses import replace
 from analytics.evidence import Evidence
 from analytics.quality import DataQuality
 from analytics.sleeper import cluster
-from analytics.sleeper.checks import AT_REST, FIBRES, PER_SLEEPER, Case, cases, check, with_rest, worst_of_each
+from analytics.sleeper.checks import AT_REST, FIBRES, PER_SLEEPER, UNSOUND, Case, cases, check, with_rest, worst_of_each
 from analytics.sleeper.corrosion import Age
 from analytics.sleeper.demand import Demands, age_of, gather
 from analytics.sleeper.moments import Loading
 from railway.alerting import life_to_clear
 from railway.results import SleeperCheck, SleeperResult
-from railway.sleeper_types import CHECKS, SleeperType
-from railway.sleepers import Cluster, Sleeper
+from railway.sleeper_types import CHECKS, SIGNS, SleeperType
+from railway.sleepers import Cluster, Gauge, Sleeper
 from railway.words.sleeper import OfSleeper, finding
 
-_UNSOUND = 2.0  # a β under prestress alone that a sleeper cannot be called ok with
 _REMOTE = 5.0  # and one that is not worth mentioning
 
 
@@ -51,16 +50,26 @@ def _assess_alone(sleeper: Sleeper, quality: DataQuality) -> tuple[SleeperResult
     site = quality.evidence.site
     design, found, age = site.sleeper_types[sleeper.type], gather(sleeper, quality), age_of(sleeper, quality.evidence)
     loading = found.loading(sleeper)
-    every = cases(design, loading, age)
+    every = cases(design, loading, age, sleeper.target_beta)
     rates = [one.axles_per_year for sources in loading.moments.values() for one in sources if one.axles_per_year]
     resting = {
         case.id: case.beta
         for case in cases(design, with_rest(loading), age)
         if case.moments.description == AT_REST and case.basis != PER_SLEEPER
     }
+    resting |= {case.id: case.beta_at_rest for case in every if case.is_near_at_rest}
     checks = _checks(design, every, found, sleeper.basis, resting)
-    unsound = [OfSleeper.UNSOUND_AT_REST(check=name, beta=beta) for name, beta in resting.items() if beta < _UNSOUND]
-    quality.notes += unsound
+    unsound = [OfSleeper.UNSOUND_AT_REST(check=name, beta=beta) for name, beta in resting.items() if beta < UNSOUND]
+    gauged = {gauge.section for gauge in sleeper.gauges}
+    near = [
+        name for name, beta in resting.items() if UNSOUND <= beta < sleeper.target_beta and name.startswith((*gauged,))
+    ]
+    quality.notes += unsound + [OfSleeper.NEAR_AT_REST(check=name, beta=resting[name]) for name in near]
+    for gauge, note in found.reversals:
+        quality.add(
+            note, is_doubt=_lowest_if_reversed(gauge, design, loading, age, sleeper.target_beta) < sleeper.target_beta
+        )
+        quality.hints.append(note)
     result = replace(
         sleeper.unassessed(site.chainage),
         checks=checks,
@@ -89,6 +98,17 @@ def _assess_alone(sleeper: Sleeper, quality: DataQuality) -> tuple[SleeperResult
     return replace(result, basis=governing.basis, finding=finding(governing, result, site.units)), members
 
 
+def _lowest_if_reversed(gauge: Gauge, design: SleeperType, loading: Loading, age: Age | None, target: float) -> float:
+    moments = {
+        (gauge.section, other): [
+            one for one in loading.moments.get((gauge.section, sign), ()) if one.channel == gauge.channel
+        ]
+        for sign, other in (SIGNS, SIGNS[::-1])
+    }
+    turned = cases(design, Loading(moments, basis=loading.basis), age, target)
+    return min((case.beta for case in turned if case.basis != PER_SLEEPER), default=math.inf)
+
+
 def _years_to_target(
     sleeper: Sleeper, design: SleeperType, loading: Loading, age: Age, today: list[Case], reach: float
 ) -> float | None:
@@ -96,7 +116,7 @@ def _years_to_target(
 
     @functools.cache
     def margin(ahead: int) -> float:
-        later = cases(design, loading, age.later(ahead)) if ahead else today
+        later = cases(design, loading, age.later(ahead), sleeper.target_beta) if ahead else today
         return min(case.beta for case in later) - sleeper.target_beta
 
     if margin(0) < 0:

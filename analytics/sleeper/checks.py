@@ -10,6 +10,7 @@ import numpy as np
 from analytics.demand.curve import Curve, constant_curve
 from analytics.reliability.form import form
 from analytics.reliability.marginals import value_at
+from analytics.reliability.masses import Masses
 from analytics.reliability.space import Problems, Transform
 from analytics.sleeper import capacity
 from analytics.sleeper.corrosion import Age
@@ -23,6 +24,9 @@ from railway.sleepers import PER_AXLE, PER_YEAR
 FIBRES = tuple(itertools.product(SECTIONS, SIGNS, LIMITS))
 PER_SLEEPER = "per sleeper"
 AT_REST = "prestress alone"
+NEAR = 1.0  # in β: prestress alone comes near a limit if it leaves less than this over the target
+UNSOUND = 2.0  # a β under prestress alone that a sleeper cannot be called ok with
+_CLEAR = 0.25  # of the mean reserve: a sleeper left with less is at its limit by design, and not by traffic
 _UNLOADED = Moments(constant_curve(0.0), AT_REST, basis=PER_SLEEPER)
 
 
@@ -34,6 +38,28 @@ class Case:
     capacity: capacity.Capacity
     moments: Moments
     basis: str
+    target: float | None = None  # given one, a gauge's moments are judged by what they add to the prestress
+
+    @cached_property
+    def beta_at_rest(self) -> float:
+        return _UNLOADED.curve.beta(self.capacity.masses())
+
+    @property
+    def is_near_at_rest(self) -> bool:
+        return self.target is not None and self.moments.seen is not None and self.beta_at_rest < self.target + NEAR
+
+    @cached_property
+    def masses(self) -> Masses:
+        """Of the capacity. For a gauge's moments, only of the sleepers that prestress alone leaves clear of the limit.
+
+        Otherwise the slightest moment would be blamed for all that the design had already brought to it.
+        """
+        whole = self.capacity.masses()
+        if self.target is None or self.moments.seen is None:
+            return whole
+        nearness = np.clip(self.target + NEAR - self.beta_at_rest, 0, 1)
+        kept = whole.masses * (whole.values > nearness * _CLEAR * whole.mean)
+        return Masses(whole.values, kept / kept.sum()) if kept.any() else whole
 
     @cached_property
     def curve(self) -> Curve:
@@ -43,12 +69,12 @@ class Case:
 
     @cached_property
     def beta(self) -> float:
-        return self.curve.beta(self.capacity.masses())
+        return self.curve.beta(self.masses)
 
 
-def cases(design: SleeperType, loading: Loading, age: Age | None = None) -> list[Case]:
+def cases(design: SleeperType, loading: Loading, age: Age | None = None, target: float | None = None) -> list[Case]:
     """Those that the design and the loading give the data for, less any that the site has switched off."""
-    return [case for case in _all_cases(design, loading, age) if not design.skips(case.id)]
+    return [replace(case, target=target) for case in _all_cases(design, loading, age) if not design.skips(case.id)]
 
 
 def _all_cases(design: SleeperType, loading: Loading, age: Age | None) -> Iterator[Case]:
@@ -85,8 +111,8 @@ def worst_of_each(every: Sequence[Case]) -> dict[str, Case]:
 
 
 def lowest_on(basis: str, every: Sequence[Case]) -> float | None:
-    curves = ((case.moments.on(basis), case.capacity) for case in every)
-    return min((curve.beta(resistance.masses()) for curve, resistance in curves if curve), default=None)
+    curves = ((case.moments.on(basis), case.masses) for case in every)
+    return min((curve.beta(resistance) for curve, resistance in curves if curve), default=None)
 
 
 def check(case: Case, rivals: Sequence[Case] = ()) -> SleeperCheck:
@@ -96,7 +122,7 @@ def check(case: Case, rivals: Sequence[Case] = ()) -> SleeperCheck:
     """
     moments, every = case.moments, [case, *(one for one in rivals if one is not case)]
     beta_form, importance = first_order(case)
-    intervals = [one.curve.interval(one.capacity.masses()) for one in every]
+    intervals = [one.curve.interval(one.masses) for one in every]
     lows, highs = zip(*(ends or (one.beta, one.beta) for one, ends in zip(every, intervals, strict=True)), strict=True)
     return SleeperCheck(
         id=case.id,
@@ -108,6 +134,7 @@ def check(case: Case, rivals: Sequence[Case] = ()) -> SleeperCheck:
         beta_per_axle=lowest_on(PER_AXLE, every),
         beta_per_year=lowest_on(PER_YEAR, [one for one in every if one.basis == PER_YEAR] or every),
         beta_form=beta_form,
+        beta_at_rest=case.beta_at_rest if case.is_near_at_rest else None,
         importance=importance,
         observations=moments.observations,
         channel=moments.channel,
@@ -119,8 +146,8 @@ def check(case: Case, rivals: Sequence[Case] = ()) -> SleeperCheck:
 
 
 def first_order(case: Case) -> tuple[float | None, dict[str, float] | None]:
-    """FORM's β and importance factors. There are none under corrosion, which has no slope until it has begun."""
-    if case.capacity.corrosion:
+    """FORM's β and importance factors. There are none under corrosion or near a limit at rest, which have no slope."""
+    if case.capacity.corrosion or case.is_near_at_rest:
         return None, None
     formula = case.moments.formula if case.basis == case.moments.basis else None
     factors = [one for one in (*case.capacity.factors, *(formula.factors if formula else ())) if one.variable.sd]

@@ -36,7 +36,7 @@ def fragility(every: Sequence[Case]) -> Floats:
     """At each load, the sleeper is as weak as its weakest check."""
 
     def of(case: Case) -> Floats:
-        capacity = case.capacity.masses()
+        capacity = case.masses
         demand = np.interp(_LOAD, case.curve.scores, case.curve.levels)
         return np.interp(demand, capacity.values, capacity.scores(), left=-LARGEST, right=LARGEST)
 

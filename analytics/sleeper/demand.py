@@ -16,7 +16,7 @@ from analytics.sleeper.moments import Loading, Moments, Place, measured_moments,
 from railway.results import ImpactLine, Refit, Shift, SleeperCheck
 from railway.sections import SECTIONS
 from railway.sleeper_types import SIGNS
-from railway.sleepers import DETECTOR, PER_YEAR, Loads, Sleeper
+from railway.sleepers import DETECTOR, PER_YEAR, Gauge, Loads, Sleeper
 from railway.times import SECOND, WEEK_S, YEAR_S, day_ends, to_ns
 from railway.words.notes import Note
 from railway.words.sleeper import OfDetector, OfSleeper
@@ -31,6 +31,7 @@ class Demands:
     unmade: dict[Place, SleeperCheck] = field(default_factory=dict)  # why a place has no moments
     refits: list[Refit] = field(default_factory=list)
     shifts: list[Shift] = field(default_factory=list)
+    reversals: list[tuple[Gauge, Note]] = field(default_factory=list)  # gauges that may be wired in reverse
     wheel_force: ImpactLine | None = None
     wheel_impact: ImpactLine | None = None
 
@@ -65,6 +66,7 @@ def gather(sleeper: Sleeper, quality: DataQuality, loads: Loads | None = None) -
         if signs := [sign for section, sign in open_places if section == gauge.section]:
             own = gauged(sleeper, gauge, signs, quality)
             found.refits += own.refits
+            found.reversals += [(gauge, own.reversal)] if own.reversal else []
             found.shifts += sorted(own.shifts, key=lambda shift: shift.ratio)[-1:]
             for sign in signs:
                 if sign in own.moments:

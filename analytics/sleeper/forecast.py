@@ -41,7 +41,7 @@ def outlooks(sleepers: list[Sleeper], evidence: Evidence, years: int, progress: 
 def _year(one: Subject, this_year: int, ahead: int) -> list[Year]:
     assert one.age
     age = one.age.later(ahead)
-    worst = min(cases(one.design, one.loading, age), key=lambda case: case.beta, default=None)
+    worst = min(cases(one.design, one.loading, age, one.sleeper.target_beta), key=lambda case: case.beta, default=None)
     if worst is None:
         return []
     state = age.summary(one.design)

@@ -9,20 +9,21 @@ from analytics.demand.refit import Measured, refit
 from analytics.demand.sample import ENOUGH, FEWEST
 from analytics.demand.shift import find_shift
 from analytics.gauges.health import health_of
+from analytics.gauges.sampling import sleeper_doubts
 from analytics.quality import DataQuality
 from analytics.sleeper.moments import Moments, measured_moments
 from railway.intervals import merged
-from railway.measurements import RECORD_GAP, TRIGGER, Columns
-from railway.passes import Passes
+from railway.measurements import LOAD, RECORD_GAP, Columns
+from railway.passes import Passes, is_loading, strengths
 from railway.results import Refit, Shift
 from railway.sleeper_types import SIGNS
 from railway.sleepers import PER_YEAR, Gauge, Sleeper, TrackWork
 from railway.times import SECOND, WEEK_S, YEAR_S, day_ends, to_datetime
+from railway.words.notes import Note
 from railway.words.sleeper import OfSleeper
 
-_SLOWEST_HZ = 100.0  # an axle at line speed is on a sleeper for some 30 ms
 CENSORED_SHARE = 0.001  # of axles: β rests on rarer ones than this, so more unseen peaks may hide it
-_SMALL = 3 * TRIGGER  # µε: a shift among peaks below this is too near the noise to report
+_SMALL = 3 * LOAD  # µε: a shift among peaks below this is too near the noise to report
 
 
 @dataclass
@@ -34,6 +35,7 @@ class Gauged:
     reasons: dict[str, str] = field(default_factory=dict)
     refits: list[Refit] = field(default_factory=list)
     shifts: list[Shift] = field(default_factory=list)
+    reversal: Note | None = None  # it bends the unusual way, and the site does not say how it is wired
 
 
 def gauged(sleeper: Sleeper, gauge: Gauge, signs: list[str], quality: DataQuality) -> Gauged:
@@ -64,14 +66,15 @@ def _recent(channel: str, window: float, quality: DataQuality) -> Passes:
     for period in filter(None, reversed(data.periods(channel))):
         part = data.passes(channel, period)
         stored, own = replace(stored, index=np.concatenate([part.index, stored.index])), health.usable(part).index
-        if len(own := own[own["time"] <= evidence.cutoff]):
+        if len(own := own[(own["time"] <= evidence.cutoff) & is_loading(strengths(own))]):
             last, axles = last or int(own["time"].max()), axles + int(own["axles"].sum())
             if axles >= ENOUGH and own["time"].min() < last - window * SECOND:
                 break
     stored = health.usable(stored)
     passes = stored.where(~stored.index["clock"] | (stored.index["time"] <= evidence.cutoff))
-    quality.add_gauge(channel, passes.index, len(stored) - len(passes))
-    return passes
+    quality.add_gauge(channel, passes.index, len(stored) - len(passes), rise_is_load=True)
+    # The faint axles of another track's trains would thin the distribution.
+    return passes.where(is_loading(strengths(passes.index)))
 
 
 def _fitted(sleeper: Sleeper, gauge: Gauge, signs: list[str], recent: Passes, quality: DataQuality) -> Gauged:
@@ -94,13 +97,15 @@ def _fitted(sleeper: Sleeper, gauge: Gauge, signs: list[str], recent: Passes, qu
     _note_doubts(channel, peaks, passes, quality)
     # The gauge is near the top face, so tension there is a negative (hogging) moment.
     tension = np.stack([peaks["strain"], peaks["rebound"]]).astype(float) * (-1 if gauge.invert else 1)
-    if gauge.section == "rail_seat" and np.median(tension[0]) > 0:
-        quality.add(OfSleeper.REVERSED(gauge=channel))
     found = Gauged(count)
+    if "invert" not in gauge.model_fields_set and (np.median(tension[0]) > 0) == (gauge.section == "rail_seat"):
+        found.reversal = (OfSleeper.REVERSED if gauge.section == "rail_seat" else OfSleeper.REVERSED_CENTRE)(
+            gauge=channel
+        )
     for sign in signs:
         strain = np.maximum((tension if sign == "negative" else -tension).max(axis=0), 0.0)
-        if strain.max() <= TRIGGER:
-            found.reasons[sign] = OfSleeper.UNLOADED(gauge=channel, sign=sign, least=TRIGGER).text()
+        if not strain.any():
+            found.reasons[sign] = OfSleeper.UNLOADED(gauge=channel, sign=sign).text()
             continue
         # After a rise the later axles count by themselves. The whole window counts too, as few axles may hold no flat.
         for first in _starts(channel, strain, peaks["pass"], passes, found, quality):
@@ -176,5 +181,4 @@ def _note_doubts(channel: str, peaks: Columns, passes: Passes, quality: DataQual
     size, censored = np.abs(peaks["strain"]), peaks["censored"]
     if censored.mean() > CENSORED_SHARE or (size[censored] > np.quantile(size, 0.99)).any():
         quality.doubt(OfSleeper.CENSORED(gauge=channel, count=int(censored.sum())))
-    if (rate := float(np.median(passes.index["rate"]))) < 0.99 * _SLOWEST_HZ:
-        quality.doubt(OfSleeper.SLOW(gauge=channel, rate=rate))
+    quality.doubt(*sleeper_doubts(channel, passes.index))

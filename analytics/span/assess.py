@@ -11,6 +11,7 @@ from analytics.span.fatigue import Life
 from analytics.span.history import EDGES
 from analytics.span.lives import DetailLife, lives_of
 from analytics.span.traffic import overloads
+from analytics.span.trains import loading
 from railway.results import Band, Overload, SpanCheck, SpanResult, YearBeta, failure_probability
 from railway.spans import Span
 from railway.times import YEAR_S, day_ends, to_datetime
@@ -39,10 +40,11 @@ def by_year(life: Life, until: int, years: int) -> tuple[YearBeta, ...]:
 def _check(span: Span, one: DetailLife) -> SpanCheck:
     detail, life = one.detail, one.life
     check = SpanCheck(id=detail.id, channel=detail.channel, curve=detail.curve, reason=one.reason, model=one.fit)
-    if one.whole and one.history:
-        damage, largest = one.whole.damage, float(one.history.passes["largest"].max())
-        check = replace(check, passes=len(damage), damage_measured=float(damage.sum()), largest_range_mpa=largest)
-        check = replace(check, observed_s=one.whole.observed_s or None)
+    if one.history and len(passes := one.history.passes):
+        check = replace(check, passes=len(loading(passes)), damage_measured=float(passes["damage"].sum()))
+        check = replace(check, largest_range_mpa=one.history.largest)
+    if one.whole:
+        check = replace(check, trains=len(one.whole.damage), observed_s=one.whole.observed_s or None)
     if life is None:
         return check
     assert one.until is not None and one.spectrum is not None
@@ -82,7 +84,7 @@ def _overload(span: Span, one: DetailLife, evidence: Evidence) -> Overload | Non
     """The largest since the span was last inspected."""
     if one.history is None:
         return None
-    passes, limits = overloads(one.history.passes, one.detail.overload, one.curve.knee)
+    passes, limits = overloads(loading(one.history.passes), one.detail.overload, one.curve.knee)
     is_uninspected = np.ones(len(passes), bool)
     if span.inspected and (start := day_ends(span.inspected, evidence.site.timezone)[0]) <= evidence.as_of:
         is_uninspected = passes["time"] >= start

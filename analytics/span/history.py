@@ -8,11 +8,12 @@ import numpy as np
 from analytics.span.fatigue import cycle_damage
 from railway.arrays import Floats, Ints
 from railway.curves import Curve
+from railway.passes import PASS_FIELDS
 from railway.rainflow import rainflow
 
 EDGES = np.r_[0, 10 ** (np.arange(61) / 20), np.inf]  # MPa: bins to show a spectrum in. Damage is not binned
-FACTS = [("time", "i8"), ("duration", "f8"), ("rate", "f8"), ("complete", "?"), ("censored", "?"), ("clock", "?")]
-# Cubes is Σ n·S³, and largest the pass's whole range.
+FACTS = [field for field in PASS_FIELDS if field[0] not in ("id", "baseline", "arrival", "departure", "spacing")]
+# Cubes is Σ n·S³, and largest the pass's whole range [MPa].
 PASS = np.dtype([*FACTS, ("damage", "f8"), ("cubes", "f8"), ("largest", "f8")])
 
 
@@ -21,6 +22,7 @@ class History:
     passes: np.ndarray
     residue: Floats  # MPa: the turning points that complete passes left open, in order
     spectrum: Floats  # a row of cycles and a row of damage, in the bins of EDGES
+    largest: float = 0.0  # MPa, of any cycle, once the parts are joined
 
 
 def spectrum_of(ranges: Floats, counts: Floats, curve: Curve) -> Floats:
@@ -62,4 +64,5 @@ def joined(parts: Sequence[History], curve: Curve) -> History:
     shares = shares if shares.any() else cubes
     passes["damage"] += spectrum[1].sum() * shares / max(shares.sum(), 1e-300)
     passes["cubes"] += (carried.ranges**2 * carried.ranges) @ carried.counts * cubes / max(cubes.sum(), 1e-300)
-    return History(passes, np.empty(0), sum((part.spectrum for part in parts), spectrum))
+    largest = max(passes["largest"].max(initial=0), carried.ranges.max(initial=0))
+    return History(passes, np.empty(0), sum((part.spectrum for part in parts), spectrum), float(largest))

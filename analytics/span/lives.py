@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from analytics.gauges.health import health_of
+from analytics.gauges.sampling import span_doubts
 from analytics.quality import DataQuality
 from analytics.span.fatigue import Life
 from analytics.span.history import History, spectrum_of
@@ -12,16 +13,18 @@ from analytics.span.influence import line_of
 from analytics.span.measured import history_of
 from analytics.span.model import Spectrum, of_a_year
 from analytics.span.traffic import ENOUGH_PASSES, Traffic, heaviest_only, present_traffic, traffic_of
-from railway.arrays import Floats
+from analytics.span.trains import as_trains, loading
+from railway.arrays import Floats, Ints
 from railway.curves import Curve
+from railway.intervals import merged
+from railway.passes import extents
 from railway.results import ModelFit
 from railway.site import SiteModel
 from railway.spans import Detail, Span
 from railway.times import SECOND, WEEK_S, YEAR_S, day_ends
 from railway.words.span import OfSpan
 
-_DAMAGED_SHARE = 0.05  # of passes that are cut or slowly sampled: any long record has a few
-_SLOWEST_HZ = 10.0  # a wagon at line speed bends a span about twice a second
+_DAMAGED_SHARE = 0.05  # of passes that are cut: any long record has a few
 _ENOUGH_RECORDS = 20  # without a clock, in place of a week: one long record may be of one kind of train
 _MORE_PASSES = 1.5  # times the stated traffic, which is more than a timetable varies
 _PLAUSIBLE = (0.5, 2.0)  # measured stress over modelled: beyond it, composite action and impact are no explanation
@@ -55,7 +58,9 @@ class DetailLife:
 
 
 def lives_of(span: Span, quality: DataQuality) -> list[DetailLife]:
-    gauged = {detail.id: _gauged(span, detail, quality) for detail in span.details if detail.channel}
+    read = {one.id: _history(one, quality) for one in span.details if one.channel}
+    loads = [loading(history.passes) for history, _ in read.values()]
+    gauged = {one.id: _gauged(span, one, *read[one.id], loads, quality) for one in span.details if one.channel}
     return [gauged.get(detail.id) or _modelled(span, detail, list(gauged.values()), quality) for detail in span.details]
 
 
@@ -78,16 +83,26 @@ def _period(span: Span, until: int, quality: DataQuality) -> float:
     return max(until - start, 0) / SECOND
 
 
-def _gauged(span: Span, detail: Detail, quality: DataQuality) -> DetailLife:
+def _history(detail: Detail, quality: DataQuality) -> tuple[History, Ints]:
     assert detail.channel and detail.modulus
+    curve = quality.evidence.site.curve_for(detail)
+    return history_of(detail.channel, 1e-6 * detail.modulus * detail.stress_factor, curve, quality)
+
+
+def _gauged(
+    span: Span, detail: Detail, history: History, records: Ints, loads: list[np.ndarray], quality: DataQuality
+) -> DetailLife:
+    """`loads` has the passes that loaded each of the span's gauges."""
+    assert detail.channel
     channel, curve = detail.channel, quality.evidence.site.curve_for(detail)
-    history, records = history_of(channel, 1e-6 * detail.modulus * detail.stress_factor, curve, quality)
-    if not len(passes := history.passes):
-        return DetailLife(detail, curve, reason=quality.last_lack)
-    lost = health_of(channel, quality.evidence).lost
+    passes, missed = as_trains(history.passes, loads)
+    if not passes["axles"].any():
+        return DetailLife(detail, curve, reason=quality.lack_of(channel), history=history)
+    lost = merged(np.vstack([health_of(channel, quality.evidence).lost, extents(missed[missed["clock"]])]), 0)
     whole = traffic_of(passes, records, span.trains_per_year or sum(span.traffic.values()) or None, lost)
     found = DetailLife(detail, curve, history=history, whole=whole)
     _note_record(channel, passes, whole, quality)
+    quality.doubt(*span_doubts(channel, passes, span.length))
     if not whole.per_year:
         kind = OfSpan.TOO_SHORT if whole.timed_trains else OfSpan.NO_CLOCK
         return replace(found, reason=quality.lack(kind(gauge=channel)))
@@ -147,20 +162,18 @@ def _modelled(span: Span, detail: Detail, gauged: list[DetailLife], quality: Dat
 
 
 def _note_record(channel: str, passes: np.ndarray, whole: Traffic, quality: DataQuality) -> None:
-    if len(passes) < ENOUGH_PASSES:
-        quality.doubt(OfSpan.FEW_PASSES(gauge=channel, count=len(passes), needed=ENOUGH_PASSES))
-    undated = sum(count > 0 for _, count in quality.evidence.measurements.undated_records(channel).values())
+    if (count := len(loading(passes))) < ENOUGH_PASSES:
+        quality.doubt(OfSpan.FEW_PASSES(gauge=channel, count=count, needed=ENOUGH_PASSES))
+    undated = sum(own > 0 for own in quality.evidence.measurements.undated_records(channel).values())
     if whole.period_s < WEEK_S and undated < _ENOUGH_RECORDS:
         if whole.timed_trains:
             quality.doubt(OfSpan.UNDER_A_WEEK(gauge=channel, seconds=whole.period_s))
-        elif len(passes) >= ENOUGH_PASSES:
+        elif count >= ENOUGH_PASSES:
             quality.doubt(OfSpan.FEW_RECORDS(gauge=channel, needed=_ENOUGH_RECORDS))
     elif not whole.stated and whole.seen_per_year and whole.observed_s < WEEK_S:
         quality.doubt(OfSpan.RATE_UNDER_A_WEEK(seconds=whole.observed_s))
     if (cut := int((passes["censored"] | ~passes["complete"]).sum())) > _DAMAGED_SHARE * len(passes):
         quality.doubt(OfSpan.CUT_PASSES(gauge=channel, count=cut))
-    if np.mean(passes["rate"] < 0.99 * _SLOWEST_HZ) > _DAMAGED_SHARE:
-        quality.doubt(OfSpan.SLOW(gauge=channel, rate=_SLOWEST_HZ))
     if whole.period_s > max(YEAR_S, 2 * whole.observed_s):
         quality.add(OfSpan.MOSTLY_FILLED(gauge=channel, seconds=whole.period_s))
 

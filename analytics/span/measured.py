@@ -33,7 +33,7 @@ def history_of(channel: str, mpa_per_microstrain: float, curve: Curve, quality: 
         own = data.records(channel, *period) if period else _NO_RECORDS
         return _packed(summed(period), merged(own[own[:, 0] >= period[0]], RECORD_GAP) if period else own)
 
-    basis = PASS, mpa_per_microstrain, curve, health.excluded.tolist(), health.calibrations
+    basis = PASS, mpa_per_microstrain, curve, health.excluded.tolist(), health.calibrations, health.low_spells
     parts, records, later = [], [_NO_RECORDS], 0
     for period, content in data.cached(channel, basis, packed).items():
         part, own = _unpacked(content)

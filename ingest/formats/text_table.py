@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
+import pyarrow.compute as pc
 
 from ingest.readings import Channel, Chunk, Growth, Opener, StrainFile
 from ingest.samples import repaired
@@ -19,6 +20,8 @@ from railway.errors import FileError, counted
 from railway.site import ReadSettings
 
 _COUNTERS = re.compile(r"record|recno|index|row|line|linenumber|sample|samples|scan|no|nr|unnamed0")
+_STATUS = re.compile(r"(error|err|fault)(s|status|code|flags?)?|status")
+_NO_ERROR = r"^[\s0.,;|]*$|^(?i:ok|good|normal|none|valid|false)$"
 _WORDS = re.compile(r"[\W_]*[^\W\d]{2}")
 _LONGEST_FOOTER, _MOST_TORN = 20, 20  # lines: with more, it is no footer or power cut
 
@@ -50,14 +53,31 @@ def read_table(name: str, layout: Layout, opener: Opener, settings: ReadSettings
     decimal = cells.decimal_mark(row[index] for row in layout.sample for index in numeric + time.indices)
     blank = frozenset(index for index in numeric if not layout.units[index] and not layout.column(index))
     # Record numbers are read too: they tell a row written twice from two rows that share a stamp.
-    rows = Rows(layout, numeric + counters, time.indices, decimal, blank)
+    named = (index for index, heading in enumerate(layout.names) if _STATUS.fullmatch(cells.key(heading)))
+    status = next((index for index in named if not layout.units[index] and index not in time.indices), None)
+    texts = time.indices + ([] if status is None or status in numeric else [status])
+    rows = Rows(layout, numeric + counters, texts, decimal, blank | {*texts[len(time.indices) :]})
     _refuse_long_form(layout, time.indices, numeric + counters)
     channels = [Channel(layout.names[index], layout.units[index]) for index in numeric]
     growth = Growth(layout.skip) if time.reader else None
     raw = _chunks(opener, rows, time, settings, warnings, growth)
     whole = repaired(raw, settings, warnings, growth, time.reader)
-    chunks = (Chunk(one.time, one.values[: len(numeric)]) for one in whole)
+    errors = None if status is None else (numeric.index(status) if status in numeric else -1, layout.names[status])
+    chunks = _with_errors(whole, len(numeric), errors, warnings)
     return StrainFile(name, channels, time.clock, chunks, warnings, growth, timeless=timeless)
+
+
+def _with_errors(
+    chunks: Iterator[Chunk], width: int, errors: tuple[int, str] | None, warnings: list[str]
+) -> Iterator[Chunk]:
+    """`errors` gives the row of values in which the logger reports its own, and its heading."""
+    count = 0
+    for one in chunks:
+        flagged = one.time[np.abs(one.values[errors[0]]) > 0] if errors else one.time[:0].copy()
+        count += len(flagged)
+        yield Chunk(one.time, one.values[:width], flagged)
+    if errors and count:
+        warnings.append(f'"{errors[1]}" reports an error in {counted(count, "row")}')
 
 
 def _refuse_long_form(layout: Layout, time: list[int], numbers: list[int]) -> None:
@@ -127,6 +147,9 @@ def _chunk(block: Block, rows: Rows, time: TimeColumns) -> Chunk:
     values, texts = rows.read(block)
     if not values.size:
         return Chunk(np.empty(0, np.int64), values)
+    if texts[len(time.indices) :]:  # a column of status, as a last row that is not zero at an error
+        is_sound = pc.match_substring_regex(texts.pop(), _NO_ERROR).to_numpy(zero_copy_only=False)
+        values = np.vstack([values, ~is_sound])
     try:
         return Chunk(time.read(texts, values.shape[1]), values)
     except BadRow as error:

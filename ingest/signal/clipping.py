@@ -3,7 +3,7 @@
 import numpy as np
 
 from railway.arrays import Flags, Floats
-from railway.measurements import TRIGGER
+from railway.measurements import LOAD
 
 _FEWEST, _LOOKED_AT = 64, 20  # samples that show the noise; and the longest runs, to bound the work
 
@@ -11,7 +11,7 @@ _FEWEST, _LOOKED_AT = 64, 20  # samples that show the noise; and the longest run
 def flickers(strain: Floats) -> bool:
     """Its rest at one end or the other shows noise. Without that, a value that is held says nothing."""
     for part in (strain[:2000], strain[:-2001:-1]):
-        steps = np.diff(part[: int(np.r_[np.abs(part - part[0]) > TRIGGER, True].argmax())])
+        steps = np.diff(part[: int(np.r_[np.abs(part - part[0]) > LOAD, True].argmax())])
         steps = np.sign(steps[steps != 0])
         if np.count_nonzero(steps[1:] != steps[:-1]) >= 4:
             return True
@@ -21,7 +21,7 @@ def flickers(strain: Floats) -> bool:
 def clipped(strain: Floats) -> Flags | None:
     found, rest = None, float(strain[0] + strain[-1]) / 2
     for sign, end in ((1, strain.max()), (-1, strain.min())):
-        if abs(end - rest) < TRIGGER or np.count_nonzero(at_end := strain == end) < 3:
+        if abs(end - rest) < LOAD or np.count_nonzero(at_end := strain == end) < 3:
             continue
         if (~at_end).sum() >= _FEWEST and flickers(strain):
             depth = sign * (end - strain)

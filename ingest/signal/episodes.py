@@ -1,34 +1,37 @@
-"""Cut a gauge's stream into episodes that can each be reduced alone.
+"""Cut the stream of some gauges into episodes that can each be reduced alone.
 
-A cut falls at a break in the record, or on a whole minute of the clock when the gauge is calm for a minute either
-side. Both depend only on the samples nearby, so the episodes, and all that follows from them, are the same however the
-stream was divided into files and chunks. A late file changes only the episodes within a minute or two of it.
+A cut falls at a break in the record, or on a whole minute of the clock when every gauge is at rest there. Both depend
+only on the samples nearby, so the episodes, and all that follows from them, are the same however the stream was
+divided into files and chunks. A late file changes only the episodes within a minute or two of it.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from ingest.signal.noise import noise_of
-from railway.arrays import Flags, Floats, Ints
-from railway.measurements import RECORD_GAP, TRIGGER
+from ingest.merge import Samples
+from ingest.signal.cells import cells_of
+from ingest.signal.rests import APART_S, DRIFT, movement, unnoticed
+from ingest.signal.trace import FEWEST, Episode, Trace
+from ingest.signal.zero import median
+from railway.arrays import Ints
+from railway.measurements import RECORD_GAP
 from railway.times import MINUTE, SECOND
 
-_LULL = 3 * SECOND  # on each side of a cut: longer than the gap between two bogies
-_MOST_SAMPLES, _MINUTES = 1_200_000, (3, 20)  # to bound memory, and still hold a whole train
+_CLEAR = 12 * SECOND  # at rest on each side of a cut, which leaves each train a rest to read its zero from
+_LULL = round(APART_S * SECOND) // 2  # on each side of a cut that is overdue
+_FULL = 55 * SECOND  # of a minute: a gauge that has less of one is starting or stopping
+_CURVE = 4.0  # µε: how far temperature can bend the zero from a straight line in two minutes
+_PROBES = 601  # samples of two minutes that give their median
+_MOST_SAMPLES, _MINUTES = 24_000_000, (3, 30)  # of all gauges: to bound memory, and still hold a whole train
+
+_Minute = dict[str, list[Trace]]  # each channel's pieces, whose times are shared with the other channels
 
 
 def most_minutes(samples_a_minute: float) -> int:
     """To bound memory, an episode ends after so many regardless, and from half of that at the next lull."""
-    return int(np.clip(round(_MOST_SAMPLES / max(samples_a_minute, 1)), *_MINUTES))
-
-
-@dataclass(frozen=True)
-class Episode:
-    time: Ints
-    strain: Floats
-    hole: Flags  # a missing value came just before this sample
+    return int(np.clip(_MOST_SAMPLES // max(samples_a_minute, 1), *_MINUTES))
 
 
 def reach(start: int, end: int) -> tuple[int, int]:
@@ -36,43 +39,82 @@ def reach(start: int, end: int) -> tuple[int, int]:
     return (start // MINUTE - 1) * MINUTE, (end // MINUTE + 2) * MINUTE
 
 
-def _joined(parts: list[Episode]) -> Episode:
-    return Episode(*(np.concatenate([getattr(part, name) for part in parts]) for name in ("time", "strain", "hole")))
+def _joined(pieces: list[Trace], times: dict[tuple[int, ...], Ints]) -> Trace:
+    """`times` holds those already joined, since the channels of one logger share theirs."""
+    if len(pieces) == 1:
+        return pieces[0]
+    key = tuple(id(piece.time) for piece in pieces)
+    if key not in times:
+        times[key] = np.concatenate([piece.time for piece in pieces])
+    strain, flagged = (np.concatenate([getattr(piece, name) for piece in pieces]) for name in ("strain", "flagged"))
+    is_whole = not any(piece.hole.strides[0] for piece in pieces)
+    hole = np.broadcast_to(False, len(strain)) if is_whole else np.concatenate([piece.hole for piece in pieces])
+    return Trace(times[key], strain, hole, flagged)
 
 
-def _is_calm(strain: Floats) -> bool:
-    spread = float(np.ptp(strain)) if len(strain) else 0.0
-    return spread < TRIGGER or spread < 12 * noise_of(strain)
+def _around(pieces: list[Trace], start: int, end: int) -> Trace | None:
+    inside = [one[one.within(start, end)] for one in pieces if one.time[0] < end and one.time[-1] >= start]
+    return _joined(inside, {}) if sum(map(len, inside)) >= FEWEST else None
+
+
+def _is_at_rest(pieces: list[Trace], instant: int) -> bool:
+    """Still, and at the level that it has a minute before, a minute after and mostly between: not on a plateau."""
+    if min(instant - pieces[0].time[0], pieces[-1].time[-1] - instant) < _FULL:
+        return False
+    if not (near := _around(pieces, instant - _CLEAR, instant + _CLEAR)) or movement(cells := cells_of(near)).any():
+        return False
+    step, size = max(sum(map(len, pieces)) // _PROBES, 1), max(cells.edges[1], FEWEST)
+    first, last = (float(part.mean()) for part in (pieces[0].strain[:size], pieces[-1].strain[-size:]))
+    usual = median(np.concatenate([one.strain[::step] for one in pieces]))
+    level, least = median(cells.level), unnoticed(cells) + _CURVE
+    is_straight = max(abs(first + last - 2 * level), abs(usual - level)) <= least + median(cells.high - cells.low) / 2
+    return is_straight and abs(last - first) <= least + DRIFT * 2 * MINUTE / SECOND
+
+
+def _is_in_a_lull(pieces: list[Trace], instant: int) -> bool:
+    """As calm as it gets, so that a faulty gauge does not hold up the others."""
+    if not _around(pieces, instant - _LULL, instant + _LULL):
+        return True
+    cells = cells_of(trace := _joined(pieces, {}))
+    stretches = np.floor((cells.when + (trace.time[0] - instant + _LULL) / SECOND) * SECOND / (2 * _LULL))
+    numbers, starts = np.unique(stretches, return_index=True)
+    spreads = np.maximum.reduceat(cells.level, starts) - np.minimum.reduceat(cells.level, starts)
+    return bool((spreads[numbers == 0] <= unnoticed(cells) + 2 * np.quantile(spreads, 0.1)).all())
 
 
 class Cutter:
-    """Takes one channel's samples in time order, in pieces of any size."""
+    """Takes the samples in time order, in steps of any size that each bring every channel up to one instant."""
 
     def __init__(self) -> None:
-        self._minutes: list[list[Episode]] = []  # in pieces, whose times are shared with the other channels
-        self._pieces: list[Episode] = []  # of the minute in progress
+        self._minutes: list[_Minute] = []
+        self._open: _Minute = defaultdict(list)  # the minute in progress
         self._last: int | None = None
-        self._after_hole = False
+        self._after_hole: set[str] = set()
 
-    def push(self, time: Ints, strain: Floats) -> Iterator[Episode]:
-        missing = np.isnan(strain)
-        hole = np.concatenate([[self._after_hole], missing[:-1]])
-        hole = hole if hole.any() else np.broadcast_to(False, len(hole))
-        self._after_hole = bool(missing[-1])
-        if missing.any():
-            time, strain, hole = time[~missing], strain[~missing], hole[~missing]
-        if not len(time):
+    def push(self, step: Mapping[str, Samples]) -> Iterator[Episode]:
+        traces = {channel: trace for channel, own in step.items() if len(trace := self._present(channel, own))}
+        clocks = {id(trace.time): trace.time for trace in traces.values()}
+        if not clocks:
             return
+        time = np.unique(np.concatenate(list(clocks.values()))) if len(clocks) > 1 else next(iter(clocks.values()))
         before = np.concatenate([time[:1] if self._last is None else [self._last], time[:-1]])
         broken = time - before > RECORD_GAP
         turning = broken | (time // MINUTE != before // MINUTE)
         starts = np.union1d([0], np.flatnonzero(turning))
-        for first, stop in zip(starts, [*starts[1:], len(time)], strict=True):
+        edges = {key: [*np.searchsorted(own, time[starts]).tolist(), len(own)] for key, own in clocks.items()}
+        for index, first in enumerate(starts.tolist()):
             if broken[first]:
                 yield from self.flush()
             elif turning[first]:
                 yield from self._close_minute()
-            self._pieces.append(Episode(time[first:stop], strain[first:stop].copy(), hole[first:stop]))
+            parts = {key: slice(*own[index : index + 2]) for key, own in edges.items()}
+            times = {key: clocks[key][part] for key, part in parts.items()}
+            for channel, trace in traces.items():
+                if len(times[key := id(trace.time)]):
+                    flagged = trace.flagged[(trace.flagged >= times[key][0]) & (trace.flagged <= times[key][-1])]
+                    self._open[channel].append(
+                        Trace(times[key], trace.strain[parts[key]], trace.hole[parts[key]], flagged)
+                    )
         self._last = int(time[-1])
 
     def flush(self) -> Iterator[Episode]:
@@ -80,24 +122,37 @@ class Cutter:
         if self._minutes:
             yield self._taken()
 
+    def _present(self, channel: str, own: Samples) -> Trace:
+        missing, was_missing = np.isnan(own.strain), channel in self._after_hole
+        (self._after_hole.add if missing[-1] else self._after_hole.discard)(channel)
+        if not (was_missing or missing.any()):
+            return Trace(own.time, own.strain, np.broadcast_to(False, len(missing)), own.flagged)
+        return Trace(own.time, own.strain, np.concatenate([[was_missing], missing[:-1]]), own.flagged)[~missing]
+
     def _taken(self) -> Episode:
-        minutes, self._minutes = self._minutes, []
-        return _joined([piece for minute in minutes for piece in minute])
+        minutes, self._minutes, times = self._minutes, [], dict[tuple[int, ...], Ints]()
+        return {channel: _joined(pieces, times) for channel, pieces in sorted(_by_channel(minutes).items())}
 
     def _close_minute(self) -> Iterator[Episode]:
-        if not self._pieces:
+        if not self._open:
             return
-        minute, self._pieces = self._pieces, []
+        minute, self._open = self._open, defaultdict(list)
         if self._minutes and self._cuts_before(minute):
             yield self._taken()
         self._minutes.append(minute)
 
-    def _cuts_before(self, minute: list[Episode]) -> bool:
-        earlier = self._minutes[-1]
-        most = most_minutes(sum(len(piece.time) for piece in earlier))
-        strain = np.concatenate([piece.strain for piece in (*earlier, *minute)])
-        if len(self._minutes) >= most / 2:
-            near = np.abs(np.concatenate([piece.time for piece in (*earlier, *minute)]) - minute[0].time[0]) < _LULL
-            return len(self._minutes) >= most or _is_calm(strain[near])
-        full = all(own[-1].time[-1] - own[0].time[0] >= 55 * SECOND for own in (earlier, minute))
-        return full and _is_calm(strain)
+    def _cuts_before(self, minute: _Minute) -> bool:
+        most = most_minutes(sum(len(piece) for pieces in self._minutes[-1].values() for piece in pieces))
+        instant = next(iter(minute.values()))[0].ends[0] // MINUTE * MINUTE
+        gauges = _by_channel([self._minutes[-1], minute]).values()
+        if len(self._minutes) >= most or all(_is_at_rest(pieces, instant) for pieces in gauges):
+            return True
+        return len(self._minutes) >= most / 2 and all(_is_in_a_lull(pieces, instant) for pieces in gauges)
+
+
+def _by_channel(minutes: list[_Minute]) -> _Minute:
+    found: _Minute = defaultdict(list)
+    for minute in minutes:
+        for channel, pieces in minute.items():
+            found[channel] += pieces
+    return found

@@ -1,78 +1,87 @@
-"""What one episode shows of its gauge's health. docs/gauges.md gives the rules."""
+"""What no load could have done to a gauge. docs/gauges.md gives the rules."""
+
+from dataclasses import replace
 
 import numpy as np
 
+from ingest.signal.cells import Cells, cells_of
 from ingest.signal.clipping import clipped, flickers
-from ingest.signal.episodes import Episode
-from ingest.signal.interference import NOISY, is_a_burst, is_noisy, turns
-from ingest.signal.noise import noise_of
-from ingest.signal.passes import find_passes
-from ingest.signal.spikes import JUMP, codes, without_spikes
+from ingest.signal.interference import is_noisy, turns
+from ingest.signal.jumps import JUMP, codes, flagged_jumps, held_jumps, hops, without_spikes
+from ingest.signal.passes import Gauge
+from ingest.signal.trace import FEWEST, Trace
 from railway.arrays import Floats
-from railway.gauges import COARSE, FLAT, MOST_STRAIN, SPIKES, Anomaly
-from railway.measurements import TRIGGER, Pass
-from railway.times import MINUTE, SECOND
+from railway.gauges import FLAT, MOST_STRAIN, REPORTED, SPIKES, Anomaly
+from railway.measurements import LOAD
+from railway.times import MINUTE
 
-_FEWEST = 64  # samples to judge liveliness by
+_LIVELY = 64  # samples to judge liveliness by
 _BALANCED = 100.0  # µε from zero
-_DRIFT, _DRIFT_CELL_S, _DRIFT_CELLS = 450.0, 5.0, 12  # µε, one way for a minute: more than heat does
+_GRADUAL = 0.3  # of its range: a load moves by less in one sample, and ends nearer than that to where it began
+_RUNAWAY, _RUNAWAY_S, _RUNAWAY_STEPS = 450.0, 5.0, 12  # µε, one way in such steps for a minute: more than heat does
 _MANY = 10  # spikes a minute, or holes in a thousand samples
-_HARMLESS = 4 * TRIGGER  # a burst of noise under this is no pass and no fault
+_HARMLESS = 4 * LOAD  # a burst of noise under this is no fault
+
+Part = tuple[Trace, Cells]
 
 
-def examine(episode: Episode) -> tuple[list[Pass], list[Anomaly]]:
-    """Its passes, less those that a fault has spoilt."""
-    start, end = int(episode.time[0]), int(episode.time[-1])
-    if len(episode.time) < 8:
-        return [], []
-    if not (spread := np.ptp(episode.strain)):
-        return [], [Anomaly(FLAT, start, end)]
-    if spread > JUMP and flickers(episode.strain) and (coded := codes(episode.strain)).any():
-        episode = Episode(episode.time[~coded], episode.strain[~coded], (episode.hole | np.roll(coded, 1))[~coded])
-    time, hole = episode.time, episode.hole
-    rate = SECOND / float(np.median(np.diff(time[:2000])))
-    strain, spikes, beyond = without_spikes(episode.strain, rate, noise_of(episode.strain))
-    if kind := _spoiling(strain, rate):
-        return [], [Anomaly(kind, start, end)]
-    anomalies = []
-    if len(spikes):
-        is_many = len(spikes) >= _MANY * max((end - start) / MINUTE, 1)
-        anomalies.append(Anomaly("spiky" if is_many else SPIKES, int(time[spikes[0]]), int(time[spikes[-1]])))
-    if (holes := np.count_nonzero(hole)) >= 2 * _MANY and holes > _MANY * len(time) / 1000:
-        anomalies.append(Anomaly("gappy", start, end))
-    if len(beyond):
-        hole = hole.copy()
-        hole[beyond] = True
-    if frozen := _frozen(strain, rate):
-        anomalies.append(Anomaly("stuck", int(time[frozen]), end))
-        time, strain, hole = time[: frozen + 1], strain[: frozen + 1], hole[: frozen + 1]
-    if (cut := clipped(strain)) is not None:
-        anomalies.append(Anomaly("saturated", *time[np.flatnonzero(cut)[[0, -1]]].tolist()))
-        kept = ~(cut & np.roll(cut, 1) & np.roll(cut, -1))  # a flat top would pass for the stillest rest
-        time, strain, hole = time[kept], strain[kept], (hole | cut)[kept]
-    passes = []
-    for one in find_passes(Episode(time, strain, hole)):
-        if not is_a_burst(one.strain):
-            passes.append(one)
-        elif np.abs(one.strain).max() > _HARMLESS:
-            anomalies.append(Anomaly("noisy", int(one.time[0]), int(one.time[-1])))
-    if passes and max(_ties(strain[:_FEWEST]), _ties(strain[-_FEWEST:])) == 1:
-        anomalies.append(Anomaly(COARSE, start, end))
-    return passes, anomalies
+def examine(trace: Trace, cells: Cells) -> tuple[list[Part], list[Anomaly]]:
+    """The parts of a trace that no fault has spoilt, mended of codes and spikes."""
+    if not (spread := cells.high.max() - cells.low.min()):
+        return [(trace, cells)], [Anomaly(FLAT, *trace.ends)]
+    mended, anomalies = trace, []
+    if spread > JUMP and flickers(trace.strain) and (coded := codes(trace.strain)).any():
+        mended = replace(trace, hole=trace.hole | np.roll(coded, 1))[~coded]
+    if len(flagged := trace.flagged[(trace.flagged >= trace.ends[0]) & (trace.flagged <= trace.ends[1])]):
+        if len(jumps := flagged_jumps(trace, flagged)):
+            return _around(trace, "flagged", int(jumps[0]), int(jumps[-1]))
+        anomalies.append(Anomaly(REPORTED, int(flagged[0]), int(flagged[-1])))
+    if spread > LOAD:
+        spiked, (mended, spikes, plain) = mended, without_spikes(mended, cells.noise)
+        if kind := _spoiling(mended, spread if mended is trace else float(np.ptp(mended.strain))):
+            return [], [Anomaly(kind, *trace.ends)]
+        if len(jumps := hops(spiked, plain, cells.noise)):
+            return _around(mended, "erratic", int(jumps[0]), int(jumps[-1]))
+        if len(spikes):
+            is_many = len(spikes) >= _MANY * max((trace.ends[1] - trace.ends[0]) / MINUTE, 1)
+            anomalies.append(Anomaly("spiky" if is_many else SPIKES, int(spikes[0]), int(spikes[-1])))
+    if (holes := np.count_nonzero(mended.hole)) >= 2 * _MANY and holes > _MANY * len(mended) / 1000:
+        anomalies.append(Anomaly("gappy", *trace.ends))
+    if frozen := _frozen(mended.strain, trace.rate):
+        anomalies.append(Anomaly("stuck", int(mended.time[frozen]), trace.ends[1]))
+        mended = mended[: frozen + 1]
+    if spread > LOAD and (cut := clipped(mended.strain)) is not None:
+        anomalies.append(Anomaly("saturated", *mended.time[np.flatnonzero(cut)[[0, -1]]].tolist()))
+        mended = replace(mended, hole=mended.hole | cut)
+    return [(mended, cells if mended is trace else cells_of(mended))] if len(mended) >= FEWEST else [], anomalies
 
 
-def _spoiling(strain: Floats, rate: float) -> str | None:
-    if (spread := float(np.ptp(strain))) <= 2 * NOISY:
-        return None
+def _around(trace: Trace, kind: str, start: int, end: int) -> tuple[list[Part], list[Anomaly]]:
+    """What lies on either side of a fault is examined by itself."""
+    parts, anomalies, own = list[Part](), [Anomaly(kind, start, end)], trace.within(start, end + 1)
+    for side in (trace[: max(own.start - 1, 0)], trace[own.stop + 1 :]):
+        if len(side) >= FEWEST:
+            more = examine(side, cells_of(side))
+            parts, anomalies = parts + more[0], anomalies + more[1]
+    return parts, anomalies
+
+
+def noise_faults(gauge: Gauge) -> list[Anomaly]:
+    """They are judged once hum that never lets up has been taken out."""
+    trace = gauge.trace
+    if is_noisy(trace, gauge.cells):
+        return [Anomaly("noisy", *trace.ends)]
+    loud = (times for times in gauge.bursts if np.ptp(trace.strain[trace.within(*times)]) > 2 * _HARMLESS)
+    return [Anomaly("noisy", start, end - 1) for start, end in loud]
+
+
+def _spoiling(trace: Trace, spread: float) -> str | None:
+    strain = trace.strain
     if spread > MOST_STRAIN and not _is_balanced(strain):
-        comes_back = abs(strain[-1] - strain[0]) < 0.3 * spread
-        is_a_load = comes_back and np.abs(np.diff(strain)).max() < 0.3 * spread and not _held_jumps(strain)
-        return "overstrained" if is_a_load and not is_noisy(strain, rate) else "implausible"
-    if spread > JUMP and _held_jumps(strain) > 1:
-        return "erratic"
-    if is_noisy(strain, rate):
-        return "noisy"
-    return "drifting" if spread > _DRIFT and _runs_away(strain, rate) else None
+        is_gradual = max(abs(strain[-1] - strain[0]), np.abs(np.diff(strain)).max()) < _GRADUAL * spread
+        is_a_load = is_gradual and not len(held_jumps(trace)) and not is_noisy(trace, cells_of(trace))
+        return "overstrained" if is_a_load else "implausible"
+    return "drifting" if spread > _RUNAWAY and _runs_away(strain, trace.rate) else None
 
 
 def _is_balanced(strain: Floats) -> bool:
@@ -82,33 +91,21 @@ def _is_balanced(strain: Floats) -> bool:
     return bool(abs(strain[step]) < _BALANCED and is_single)
 
 
-def _held_jumps(strain: Floats) -> int:
-    """Steps with the level steady before and after. One is a re-zeroing."""
-    steps = np.abs(np.diff(strain))
-    at = 8 + np.flatnonzero(steps[7:-7] > JUMP)[:10_000]
-    before, after = (np.ptp(strain[at[:, None] + np.arange(first, first + 8)], axis=1) for first in (-8, 0))
-    return int(np.count_nonzero(steps[at - 1] > 5 * np.maximum(before, after)))
-
-
 def _runs_away(strain: Floats, rate: float) -> bool:
-    size = max(round(_DRIFT_CELL_S * rate), 1)
-    if len(strain) < _DRIFT_CELLS * size:
+    size = max(round(_RUNAWAY_S * rate), 1)
+    if len(strain) < _RUNAWAY_STEPS * size:
         return False
     levels = np.median(strain[: len(strain) // size * size].reshape(-1, size)[:, :: max(size // 50, 1)], axis=1)
     steady, whole = float(np.median(np.diff(levels))) * (len(levels) - 1), float(levels[-1] - levels[0])
-    return abs(steady) > _DRIFT and 0.7 < whole / steady < 1.4
-
-
-def _ties(strain: Floats) -> float:
-    return float(np.mean(strain[1:] == strain[:-1]))
+    return abs(steady) > _RUNAWAY and abs(whole - steady) < _GRADUAL * abs(steady)
 
 
 def _frozen(strain: Floats, rate: float) -> int | None:
-    """The sample from which a lively gauge holds one value to the end."""
-    if np.ptp(strain[-8:]) or not (moving := strain[::-1] != strain[-1]).any():
+    """The sample from which a gauge that showed its noise holds one value to the end, for a second or more."""
+    if np.ptp(strain[-FEWEST:]) or not (moving := strain[::-1] != strain[-1]).any():
         return None
     first = len(strain) - int(moving.argmax())
-    if len(strain) - first < max(rate, 20) or first < _FEWEST:
+    if len(strain) - first < max(rate, 2 * FEWEST) or first < _LIVELY:
         return None
-    parts = strain[:_FEWEST], strain[max(first - 200, 0) : first]
-    return first if all(_ties(part) < 0.3 and turns(part) > 0.1 for part in parts) else None
+    parts = strain[:_LIVELY], strain[max(first - 3 * _LIVELY, 0) : first]
+    return first if all(np.mean(part[1:] == part[:-1]) < 0.3 and turns(part) > 0.1 for part in parts) else None

@@ -1,12 +1,16 @@
-"""Telling noise and hum from what a train does to a gauge."""
+"""Telling noise from what a train does to a gauge."""
 
 import numpy as np
 
+from ingest.signal.cells import Cells
+from ingest.signal.trace import Trace
+from ingest.signal.zero import median
 from railway.arrays import Floats
-from railway.measurements import TRIGGER
 
-NOISY = 7.0  # µε, as a standard deviation
-_LOUD = 25.0  # µε: white noise of this much is no vibration, even under a train
+_NOISY = 7.0  # µε, as a standard deviation
+_LOUD, _LOUD_S = 25.0, 2.0  # µε: white noise of this much for so long is no vibration, even under a train
+_ALIKE, _SKEWED = 0.3, 0.7  # correlation and skewness: over two standard errors of a block of white noise
+_LOOKED_AT = 500  # samples that give a median
 _BLOCK = 64  # samples: enough to judge skew and correlation
 
 
@@ -20,37 +24,44 @@ def turns(strain: Floats) -> float:
     return float(np.mean(steps[1:] * steps[:-1] < 0))
 
 
-def is_noisy(strain: Floats, rate: float) -> bool:
-    return _never_rests(strain, rate) or _is_loud(strain, rate)
+def is_noisy(trace: Trace, cells: Cells) -> bool:
+    strain, rate, spread = trace.strain, trace.rate, cells.high.max() - cells.low.min()
+    return (spread > 2 * _NOISY and _never_rests(strain, rate)) or (spread > 3 * _LOUD and _is_loud(strain, rate))
 
 
 def _never_rests(strain: Floats, rate: float) -> bool:
-    """Noise or hum that never lets up, and turns faster than any train makes a gauge turn."""
+    """Noise that never lets up, and turns faster than any train makes a gauge turn."""
     size = max(round(rate / 10), 32)
-    if len(strain) < 4 * size or min(strain[:size].std(), strain[-size:].std()) < NOISY / 2:
+    if len(strain) < 4 * size or min(strain[:size].std(), strain[-size:].std()) < _NOISY / 2:
         return False
-    return bool(np.quantile(_cells(strain, size).std(axis=1), 0.1) > NOISY and turns(strain) > min(0.5, 30 / rate))
+    return bool(np.quantile(_cells(strain, size).std(axis=1), 0.1) > _NOISY and turns(strain) > min(0.5, 30 / rate))
 
 
 def _is_loud(strain: Floats, rate: float) -> bool:
-    """For two seconds or more. A resonance is not white, and the axles of a slowly sampled train are one-sided."""
-    cells = _cells(strain, _BLOCK)
-    cells = cells[np.ptp(cells, axis=1) > 3 * _LOUD]
-    if len(cells) < (least := max(3, 2 * rate / _BLOCK)):
+    """A resonance is not white, and the axles of a slowly sampled train are one-sided."""
+    blocks, least = _cells(strain, _BLOCK), max(3, _LOUD_S * rate / _BLOCK)
+    bends = np.abs(blocks[:, 0] - 2 * blocks[:, 1] + blocks[:, 2]) + np.abs(
+        blocks[:, 1] - 2 * blocks[:, 2] + blocks[:, 3]
+    )
+    if len(blocks := blocks[bends > _LOUD / 2]) < least:  # which is quick to tell, and nearly always so
         return False
-    cells = cells - cells.mean(axis=1, keepdims=True)
-    variance = (cells * cells).mean(axis=1)
-    is_white = (variance > _LOUD**2) & (np.abs((cells * cells * cells).mean(axis=1)) < 0.7 * variance**1.5)
+    blocks = blocks - blocks.mean(axis=1, keepdims=True)
+    is_white = is_loud = (variance := (blocks * blocks).mean(axis=1)) > _LOUD**2
+    is_white = is_white & (np.abs((blocks * blocks * blocks).mean(axis=1)) < _SKEWED * variance**1.5)
     for lag in (1, 2, 3):
-        is_white &= np.abs((cells[:, lag:] * cells[:, :-lag]).mean(axis=1)) < 0.3 * variance
-    return bool(is_white.sum() >= max(least, 0.2 * len(cells)))
+        is_white &= np.abs((blocks[:, lag:] * blocks[:, :-lag]).mean(axis=1)) < _ALIKE * variance
+    return bool(is_white.sum() >= max(least, _ALIKE * is_loud.sum()))
 
 
 def is_a_burst(strain: Floats) -> bool:
-    """Of a pass, from its baseline. A train loads a gauge to one side, and over more than a sample."""
-    busy = np.flatnonzero(np.abs(strain) > TRIGGER * 2 / 3)
-    own = strain[busy[0] : busy[-1] + 1]
-    if len(own) < 6 or min(own.max(), -own.min()) < 0.3 * np.abs(own).max():
+    """A train loads a gauge to one side, and over more than a sample."""
+    rest = median(strain[:: max(len(strain) // _LOOKED_AT, 1)])
+    high, low = strain.max() - rest, rest - strain.min()
+    if min(high, low) < _ALIKE * max(high, low):
         return False
+    busy = np.flatnonzero(np.abs(strain - rest) > max(high, low) / 3)
+    own = strain[busy[0] : busy[-1] + 1] - rest
+    if len(own) < 3:
+        return True
     size, luck = float(np.sqrt(np.mean(own**2))), 2 / np.sqrt(len(own))
     return bool(abs(own.mean()) < (0.1 + luck) * size and np.diff(own, 2).std() / np.sqrt(6) > (0.85 - luck / 2) * size)

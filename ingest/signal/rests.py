@@ -1,110 +1,134 @@
-"""When a gauge is at rest, and which of its rests share one level."""
+"""When one gauge is at rest, and when under load.
+
+Its zero may drift steadily, and wander within bounds. Any other movement is load. A level at which the gauge then
+stays is a rest if it is where the last one was, and otherwise a plateau under a long train.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage
 
-from railway.arrays import Flags, Floats, Ints, compiled
+from ingest.signal.cells import CELL_S, Cells
+from railway.arrays import Flags, Floats, compiled
 
-CELL_S = 0.1  # about a bogie's time over a gauge
-FIRM_S = 1.5  # a shorter rest may be only the space between two bogies
-_FOLLOW = 0.5  # µε/s: the fastest drift followed while at rest
-_UNSEEN = 0.25  # µε/s: the fastest drift allowed for beneath a pass
+DRIFT = 0.4  # µε/s, for however long: 2 °C a minute on steel that a gauge does not compensate for
+WANDER = 25.0  # µε from end to end: a sound gauge in sun and wind has been seen to wander by ±10
+SLIP = 0.15  # of a load's range: how far it may leave the zero moved, by creep or by settling
+APART_S = 4.0  # at rest, between two trains. It is longer than the space between two bogies at 20 km/h
+_LEAST = 2.0  # µε, or 0.4 MPa in steel: a gauge that moves less shows no train by itself
+_SIGMAS = 10.0  # seven standard deviations of the difference between two levels
+_WANDER_RATES = 0.5, 4.0  # µε/s: allowed to the steadiest gauge, and to any
+_USUAL, _AROUND_S = 8.0, 60  # a gauge is allowed this many times its median rate over that time: 5 sd, if it is random
+_EDGE = 3  # cells: a triggered record may rest for only a moment at its ends
+_SUDDEN = 0.4  # of a step, in one sample: a logger's filter spreads a re-zeroing over two or three
+
+Span = tuple[int, int]  # of cells: the first, and the one after the last
 
 
 @dataclass(frozen=True)
-class Cells:
-    """A signal in cells of a tenth of a second, with ever stricter marks of rest."""
-
-    edges: Ints  # the first sample of each cell, then the number of samples
-    when: Floats
-    level: Floats
-    flat: Flags  # its strain spans less than the trigger
-    quiet: Flags  # so does that of its two neighbours with it
-    still: Flags  # the second around it is about as steady as the gauge ever gets
-    seeds: Flags  # still and not climbing, so it can start a new level
-    settled: Flags  # still for three seconds, so it can reveal drift beneath a pass
+class Loads:
+    spans: list[Span]
+    steps: list[tuple[int, float]]  # the sample and size of each re-zeroing
 
 
-def cells_of(seconds: Floats, strain: Floats, noise: float, trigger: float) -> Cells:
-    size = max(4, round(CELL_S / float(np.median(np.diff(seconds[:2000])))))
-    starts = np.arange(0, len(strain) - size + 1, size)
-    edges = np.append(starts, len(strain))
-    when, level = (np.add.reduceat(values, starts, dtype=float) / np.diff(edges) for values in (seconds, strain))
-    low, high = np.minimum.reduceat(strain, starts), np.maximum.reduceat(strain, starts)
-
-    def spread(count: int) -> Floats:
-        highest = ndimage.maximum_filter1d(high, count, mode="nearest")
-        return highest - ndimage.minimum_filter1d(low, count, mode="nearest")
-
-    brief, calm = spread(3), spread(11)
-    quiet = brief < trigger
-    stillness = max(2 * calm[quiet].min(initial=np.inf) + 1, 7 * noise)
-    calm[[0, -1]] = brief[[0, -1]]  # a triggered record may rest for only a moment at its ends
-    still = quiet & (calm <= stillness)
-    seeds = still & _is_level(level, noise / np.sqrt(size))
-    settled = ndimage.minimum_filter1d(still, round(2 * FIRM_S / CELL_S), mode="nearest")
-    settled[[0, -1]] = still[[0, -1]]
-    return Cells(edges, when, level, high - low < trigger, quiet, still, seeds if seeds.any() else still, settled)
-
-
-def _is_level(level: Floats, scatter: float) -> Flags:
-    """Under noise, a train creeping onto a span can look still for a second."""
-    half = round(FIRM_S / CELL_S)
-    mean = np.pad(ndimage.uniform_filter1d(level, half, mode="nearest"), half // 2, mode="edge")
-    result = np.abs(mean[half - 1 :] - mean[: len(level)]) <= _FOLLOW * FIRM_S + 2 * scatter * np.sqrt(2 / half)
-    result[[0, -1]] = True
-    return result
+def unnoticed(cells: Cells) -> float:
+    """The largest change of level that is within the gauge's noise [µε]."""
+    return max(_LEAST, 2 * cells.resolution) + _SIGMAS * cells.scatter
 
 
 @compiled
-def _follow(
-    when: Floats, level: Floats, flat: Flags, settled: Flags, order: Ints, tolerance: float, rests: Flags
-) -> None:
-    """Mark the cells that continue the level of the first one."""
-    known, unseen, last = level[order[0]], 0.0, when[order[0]]
-    for i in order:
-        elapsed, last = abs(when[i] - last), when[i]
-        if not settled[i] or elapsed > 1:
-            unseen += elapsed
-        offset = level[i] - known
-        if flat[i] and abs(offset) <= tolerance:
-            known += min(max(offset, -_FOLLOW * elapsed), _FOLLOW * elapsed)
-        elif settled[i] and abs(offset) <= tolerance + _UNSEEN * unseen:
-            known = level[i]
+def _beyond_zero(when: Floats, level: Floats, rate: Floats, least: float) -> Flags:
+    """Brief movements are marked first, so that a long one is sought only in what they leave at rest."""
+    moving, lag = np.zeros(len(level), np.bool_), 1
+    while lag < len(level):
+        marked, run, done = moving.copy(), 0, 0
+        for last in range(len(level)):
+            run = 0 if marked[last] else run + 1
+            if run > lag:
+                first = last - lag
+                elapsed = when[last] - when[first]
+                allowed = least + DRIFT * elapsed + min(max(rate[first], rate[last]) * elapsed, WANDER)
+                if abs(level[last] - level[first]) > allowed:
+                    moving[max(first, done) : last + 1], done = True, last + 1
+        lag = max(lag + 1, 3 * lag // 2)
+    return moving
+
+
+def movement(cells: Cells) -> Flags:
+    """The cells in which the level changes by more than the zero and the noise can."""
+    least, each = unnoticed(cells), max(round(len(cells) / max(cells.when[-1], 1)), 1)
+    if np.ptp(cells.level) <= least:
+        return np.zeros(len(cells), bool)
+    when, level, usual = cells.when[::each], cells.level[::each], np.zeros(len(cells))
+    if len(when) > 2:
+        rates = np.abs(level[2:] - level[:-2]) / (when[2:] - when[:-2])
+        usual = np.interp(cells.when, when[1:-1], ndimage.median_filter(rates, min(_AROUND_S, len(rates))))
+    moving = _beyond_zero(cells.when, cells.level, np.clip(_USUAL * usual, *_WANDER_RATES), least)
+    for edge in (slice(_EDGE), slice(-_EDGE, None)):
+        moving[edge] &= np.ptp(cells.level[edge]) > _SIGMAS / 2 * cells.scatter + _WANDER_RATES[1] * CELL_S
+    return moving
+
+
+def loads_of(cells: Cells, strain: Floats) -> Loads:
+    runs = np.flatnonzero(np.diff(~movement(cells), prepend=False, append=False)).reshape(-1, 2).tolist()
+    at_edges = [run for run in runs[:1] + runs[-1:] if {0, len(cells)} & set(run) and run[1] - run[0] >= _EDGE]
+    stills = [(a, b) for a, b in runs if cells.when[b - 1] - cells.when[a] >= APART_S or [a, b] in at_edges]
+    if not stills:
+        return Loads([(0, len(cells))], [])
+    # Which level is the zero is not known beforehand: the longest stay may be a plateau, and so may the first.
+    longest = max(range(len(stills)), key=lambda index: stills[index][1] - stills[index][0])
+    gaps = min((_gaps(cells, stills, seed) for seed in dict.fromkeys((longest, 0))), key=_unclosed)
+    found = Loads([(0, stills[0][0])] * (stills[0][0] > 0), [])
+    for span, is_closed in sorted(gaps):
+        if not is_closed and (step := _rezeroing(cells, strain, span)):
+            found.steps.append(step)
         else:
-            continue
-        rests[i] = True
-        if settled[i]:
-            unseen = 0.0
+            found.spans.append(span)
+    found.spans.extend([(stills[-1][1], len(cells))] * (stills[-1][1] < len(cells)))
+    return found
 
 
-def chains_of(cells: Cells, tolerance: float) -> list[Ints]:
-    """The cells at rest, grouped by level and in time order. There are none if no cell is quiet."""
-    level, seeds, last = cells.level, cells.seeds, len(cells.level) - 1
+def _unclosed(gaps: list[tuple[Span, bool]]) -> int:
+    return sum(not is_closed for _, is_closed in gaps)
 
-    def chain(seed: int, first: int) -> Ints:
-        rests = np.zeros(len(level), dtype=bool)
-        for order in (np.arange(seed, last + 1), np.arange(seed, first - 1, -1)):
-            _follow(cells.when, level, cells.flat, cells.settled, order, tolerance, rests)
-        return np.flatnonzero(rests)
 
-    # A record that ends where it began began unloaded, even if the top of a bulge is the stillest part of it.
-    if cells.quiet[0] and cells.quiet[last]:
-        whole = chain(0, 0)
-        if whole[-1] < last and abs(level[last] - level[0]) <= tolerance:  # a slow ramp has led the search astray
-            whole = np.flatnonzero(cells.flat & (np.abs(level - level[0]) <= tolerance))
-        if whole[-1] == last and (cells.still[whole].any() or cells.still.sum() * CELL_S < 10):
-            return [whole]
-    chains: list[Ints] = []
-    first = 0
-    while seeds[first:].any():
-        rests = chain(first + int(seeds[first:].argmax()), first)
-        # On the way to another level, a flank that only passes through this one is no rest at it.
-        run = np.cumsum(np.diff(rests, prepend=rests[0]) > 1)
-        real = run[seeds[rests]]
-        is_last = not seeds[rests[-1] + 1 :].any()
-        chains.append(rests[((run >= real[0]) | (not chains)) & ((run <= real[-1]) | is_last)])
-        first = int(chains[-1][-1]) + 1
-    return chains
+def _gaps(cells: Cells, stills: list[Span], seed: int) -> list[tuple[Span, bool]]:
+    """What lies between the rests, if this still stretch is one. Each has whether it ends at the level that it left."""
+    # The jump over each movement. A load's toe is part of it, and drift while the gauge was still need not be.
+    toes = [min((stop - first) // 3, round(APART_S / CELL_S)) for first, stop in stills]
+    inner = [(first + toe, stop - 1 - toe) for (first, stop), toe in zip(stills, toes, strict=True)]
+    entry, leave = np.array(inner).T
+    jumps, took = (values[entry[1:]] - values[leave[:-1]] for values in (cells.level, cells.when))
+    unsteady = np.array([np.ptp(cells.level[first : last + 1]) for first, last in inner])
+    found = []
+
+    def between(low: int, high: int) -> Span:
+        return stills[low][1], stills[high][0]
+
+    def is_closed(low: int, high: int, first_jump: float) -> bool:
+        span, direct = between(low, high), cells.level[entry[high]] - cells.level[leave[low]]
+        net = min(abs(jumps[low:high].sum()), abs(direct))
+        size = np.ptp(cells.level[span[0] - 1 : span[1] + 1])
+        own = min(unsteady[low], unsteady[high], WANDER)
+        allowed = unnoticed(cells) / 2 + SLIP * size + min(DRIFT * took[low:high].sum(), size / 2, own)
+        return bool(net <= allowed and (high - low == 1 or net <= abs(first_jump) / 2))
+
+    for way, end in ((1, len(stills)), (-1, -1)):
+        here = seed
+        while here + way != end:
+            pairs = [(min(here, other), max(here, other)) for other in range(here + way, end, way)]
+            closed = next((pair for pair in pairs if is_closed(*pair, jumps[pairs[0][0]])), None)
+            found.append((between(*(closed or pairs[0])), closed is not None))
+            here = (closed or pairs[0])[way > 0]
+    return found
+
+
+def _rezeroing(cells: Cells, strain: Floats, span: Span) -> tuple[int, float] | None:
+    """A change of level in one jump, with nothing around it. That is no cycle."""
+    before, after = cells.level[span[0] - 1], cells.level[span[1]]
+    own = strain[(first := cells.edges[span[0] - 1]) : cells.edges[span[1] + 1]]
+    at, size = int((np.diff(own) * np.sign(after - before)).argmax()) + 1, abs(after - before)
+    unsettled = max(np.abs(own[:at] - before).max(), np.abs(own[at:] - after).max())
+    is_step = abs(own[at] - own[at - 1]) > _SUDDEN * size and unsettled < _SIGMAS * cells.noise + _SUDDEN * size
+    return (int(first + at), float(after - before)) if is_step else None

@@ -73,7 +73,7 @@ class Rows:
                 raise FileError(f'expected {width} values but found {len(row)}: "{line[:60]}"', number)
             values[position] = [self._number(row, index, number) for index in self.numbers]
             for column, index in zip(texts, self.texts, strict=True):
-                column.append(row[index])
+                column.append(row[index] if index < len(row) else "")
         return values.T.copy(), [pa.array(column, pa.string()) for column in texts]
 
     def _number(self, row: list[str], index: int, line: int) -> float:

@@ -9,11 +9,15 @@ FAULTS = {
     "implausible": f"moves by over {MOST_STRAIN:,.0f} µε, which no sound structure can",
     "overstrained": f"showed a load of over {MOST_STRAIN:,.0f} µε that came and went like a train",
     "erratic": "jumps from one level to another",
+    "flagged": "jumps where its logger reports an error",
     "noisy": "is too noisy to show a train",
     "drifting": "runs away from its zero",
     "stuck": "is stuck at one value",
     "missing": "gives no readings, only codes for missing ones",
-    "dead": "shows none of the trains that the other gauges see",
+    "dead": "no longer responds to trains that it used to, and that its neighbours see",
+    "reads_low": "reads {percent} % lower beside steady neighbours: it is coming loose, or a crack has unloaded it",
+    "reads_high": "reads {percent} % higher beside steady neighbours: its gain has changed, or a crack nearby loads it",
+    "unconfirmed": "reads {percent} % lower, with no neighbour to tell lighter trains from a loose gauge or a crack",
     "saturated": "reaches the end of its range",
     "gappy": "loses many samples",
     "spiky": "gives many electrical spikes",
@@ -35,6 +39,26 @@ class OfGauge(NoteKind):
     RECALIBRATED = "{gauge} is multiplied by {factor} {period}"
     TO_REPROCESS = "run `wayside reprocess` for the reinstated readings of {gauge} to count"
     LEFT_OUT = "{seconds:duration} of the record of {gauge} are left out as unsound ({faults})"
+    REPORTED = "the logger reported errors in {count:#record} of {gauge}, which shows no sign of them and is kept"
+    CONFIRMED = "{gauge} was confirmed as right on {date:%Y-%m-%d}: {why}"
+    READ_LOW = "{gauge} read low beside its neighbours {period}, and that is left out of β"
+    TRAFFIC = (
+        "the traffic has changed: {gauge} and its neighbours read {percent:.0f} % {way} since {since:time} | "
+        "the traffic has changed: they all read {percent:.0f} % {way} since {since:time}"
+    )
+    HIGHER = "{gauge} reads {percent:.0f} % higher since {since:time}, and that counts"
+    HIGHER_ALONE = "{gauge} reads {percent:.0f} % higher than it did beside its neighbours, since {since:time}"
+    MOVED = (
+        "load has moved between {gauge} and its neighbours since {since:time}, by a change of track or by a crack | "
+        "load has moved between them since {since:time}, by a change of track or by a crack"
+    )
+    HUM = (
+        "{gauge} picks up hum of {amplitude:.0f} µε at {frequency} Hz, which was taken out; check its screen and earth"
+    )
+    TOO_SLOW = (
+        "{gauge} is sampled at {rate:.3g} Hz, too slowly for its peaks, so β may be too high; it needs {needed:,} Hz"
+    )
+    FAINT = "no train has strained {gauge} by {least:g} µε; check its unit, and that it is where the stress is"
     SPIKES = "lone spikes were taken out of {count:#record} of {gauge}"
 
 
@@ -49,10 +73,10 @@ def period_text(start: int, end: int, timezone: str) -> str:
     return " ".join(f"{word} {local_time(to_datetime(time), timezone)}" for word, time in ends) or "throughout"
 
 
-def fault_note(channel: str, fault: Anomaly) -> Note:
+def fault_note(channel: str, fault: Anomaly, factor: float = 1.0) -> Note:
     words = {
         "gauge": channel,
-        "fault": FAULTS[fault.kind],
-        "effect": ", and that is left out of β" * (fault.kind in SPOILING),
+        "fault": FAULTS[fault.kind].format(percent=5 * round(20 * abs(factor - 1))),
+        "effect": ", and that is left out of β" * (fault.kind in (*SPOILING, "reads_low", "unconfirmed")),
     }
     return OfGauge.FAULT_THROUGHOUT(**words) if fault.start in ALWAYS else OfGauge.FAULT(since=fault.start, **words)

@@ -5,6 +5,7 @@ from railway.times import local_time
 from railway.units import show_moment
 from railway.words.notes import NoteKind
 
+_INVERT = "if it is wired in reverse, set invert = true, and if it is right, invert = false"
 _STAGES = {"transfer": "as the prestress is released", "service": "in service"}
 
 
@@ -24,9 +25,9 @@ class OfSleeper(NoteKind):
     UNDATED_LEFT_OUT = "{gauge}'s undated records may be from before it was {action}, and are left out"
     UNDATED_ONLY = "{gauge} has no clock, so its records may be from before it was {action}"
     CENSORED = "{gauge} lost samples under {count:#axle}, whose peaks may be higher"
-    SLOW = "{gauge} is sampled at {rate:.3g} Hz, which can miss the peak of an axle at line speed"
-    REVERSED = "{gauge} mostly shows hogging, unusual at a rail seat; if it is wired in reverse, set invert"
-    UNLOADED = "{gauge} has shown no {sign} moment above {least:g} µε"
+    REVERSED = "{gauge} mostly shows hogging, unusual at a rail seat; " + _INVERT
+    REVERSED_CENTRE = "{gauge} mostly shows sagging, unusual at the centre; " + _INVERT
+    UNLOADED = "{gauge} has shown no {sign} moment beyond its noise"
     CLIPPED = (
         "{gauge} seems to reach the end of its range, as {count:#reading} pile up at its largest; β may be too high"
     )
@@ -36,6 +37,9 @@ class OfSleeper(NoteKind):
     WORK_TO_COME = "it counts as {action} once {date} is past"
     NOT_YET_INSTALLED = "it is dated as installed on {date}, which is yet to come, so it has not aged"
     UNSOUND_AT_REST = "{check} has a β of {beta:.1f} under prestress alone"
+    NEAR_AT_REST = (
+        "prestress alone gives {check} a β of {beta:.1f}: that is a fact of the design, and no crew is sent for it"
+    )
     CENTRE_UNCHECKED = (
         "the centre is not checked for hogging: give loads.{loads} a centre_negative_ratio, or sleeper_length and "
         "rail_centres"

@@ -14,7 +14,6 @@ class OfSpan(NoteKind):
     FEW_RECORDS = "{gauge} has no clock to show a week of traffic; β is provisional until {needed} records"
     RATE_UNDER_A_WEEK = "the rate of trains rests on {seconds:duration} of record; β is provisional until a week"
     CUT_PASSES = "{gauge} recorded {count:#pass} only in part, so damage may be higher"
-    SLOW = "{gauge} is sampled at under {rate:g} Hz, which can miss cycles"
     MOSTLY_FILLED = "the record of {gauge} spans {seconds:duration}, mostly unobserved and filled at the observed rate"
     DAMAGE_ROSE = "{gauge} shows {percent:.0f} % more damage in the last four weeks; that is projected"
     MORE_TRAINS = "{gauge} records {count:,.0f} passes a year, more than the site states; that is used"

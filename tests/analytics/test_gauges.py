@@ -65,20 +65,15 @@ def test_data_from_the_future_does_not_keep_an_asset_fresh():
     assert "future" in span.missing[0]
 
 
-def test_like_notes_and_faults_are_said_once():
+def test_like_notes_are_said_once():
     data, starts, text = Handmade(), every("1h", 12), span_of(16)
     for number in range(1, 17):
-        data.trains(
-            f"G{number}", starts, np.where(np.arange(12) < (11 if number == 1 else 12), 100, 0) * (number <= 13)
-        )
+        data.trains(f"G{number}", starts, np.where(np.arange(12) < (11 if number == 1 else 12), 100, 0) * (number <= 13))
     span, names = data.assess(text, "2026-03-02"), ", ".join(f"G{number}" for number in range(1, 14))
     assert span.notes == (
         f"13 gauges: each one has seen 11 to 12 passes; β is provisional until 100 ({names})",
         f"13 gauges: the record of each one covers 10 hours to 11 hours; β is provisional until a week ({names})",
     )
-    assert span.missing == tuple(one.text for one in span.faults)  # for programs, there is still one for each gauge
-    assert [one.channel for one in span.faults] == ["G14", "G15", "G16"]
-    assert (
-        "3 gauges: each one shows none of the trains that the other gauges see (G14, G15, G16)."
-        in raised(text, span)["sensor_fault"].summary
-    )
+    assert len(span.missing) == 3  # for programs, there is still one for each gauge
+    assert span.faults == ()  # they never responded, so they have not stopped
+    assert "3 gauges: each one has recorded no pass" in raised(text, span)["no_data"].summary

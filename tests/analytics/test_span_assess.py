@@ -25,7 +25,7 @@ def test_an_hour_is_provisional_even_with_a_stated_count():
 
 
 def test_small_passes_do_not_thin_the_damage_into_an_all_clear():
-    span = Handmade().trains("G1", every("30s", 220), np.repeat([340, 30], [20, 200])).assess(SPAN, "2026-03-02")
+    span = Handmade().trains("G1", every("30s", 220), np.tile([340] + [30] * 10, 20)).assess(SPAN, "2026-03-02")
     assert (span.beta > 3.5, span.status, span.provisional) == (True, "watch", True)
     assert "if only the heaviest are trains" in span.notes[-1]
 

@@ -2,10 +2,8 @@
 
 import numpy as np
 import pytest
+from reduced import passes_in
 from simulated import at_rest, axle_pulses, bulge, mixed_moments, noisy
-
-from ingest.signal.episodes import Episode
-from ingest.signal.health import examine
 
 TRAIN = at_rest(bulge(20, height=100), 5, 5)
 SOUND = noisy(np.tile(TRAIN, 6))
@@ -13,9 +11,8 @@ RNG = np.random.default_rng(1)
 
 
 def looked_at(signal, rate):
-    time = np.round(np.arange(len(signal)) * 1e9 / rate).astype(np.int64)
-    passes, anomalies = examine(Episode(time, signal.astype(np.float32), np.zeros(len(signal), bool)))
-    return passes, {one.kind for one in anomalies} - {"coarse"}
+    passes, anomalies = passes_in({"G": signal}, rate)["G"]
+    return passes, {one.kind for one in anomalies} - {"coarse", "flat"}
 
 
 @pytest.mark.parametrize("rate", [20, 100, 2000])

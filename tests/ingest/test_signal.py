@@ -1,27 +1,14 @@
-"""Passes, axles and cycles from simulated gauges. The truth is the signal before offset, drift and noise."""
+"""Passes, axles and cycles from reduced import damage, passes_in
+from simulated gauges. The truth is the signal before offset, drift and noise."""
 
 import numpy as np
 import pytest
+from reduced import damage, passes_in
 from simulated import area_d_damage, at_rest, axle_pulses, bulge, mixed_moments, noisy
-
-from analytics.span.fatigue import cycle_damage
-from ingest.signal.episodes import Cutter
-from ingest.signal.passes import find_passes
-from railway.curves import CURVES
-from railway.rainflow import carry, join
 
 
 def reduce(signal, rate=50, time=None):
-    time = np.round(np.arange(len(signal)) * 1e9 / rate).astype("int64") + 17 * 10**9 if time is None else time
-    cutter = Cutter()
-    episodes = [*cutter.push(time, signal.astype("float32")), *cutter.flush()]
-    return [one for episode in episodes for one in find_passes(episode)]
-
-
-def damage(passes):
-    carried = carry([one.residue for one in passes], [one.complete for one in passes])
-    cycles = join([carried, *(one.cycles for one in passes)])
-    return cycle_damage(cycles.ranges * 0.21, CURVES["AREA-D"]) @ cycles.counts
+    return passes_in({"G": signal}, rate, time)["G"][0]
 
 
 @pytest.mark.parametrize("sign", [1, -1])

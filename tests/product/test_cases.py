@@ -15,7 +15,7 @@ def test_truck_passes(case, truck_files):
         detail = check(span, name)
         assert detail.passes == 12
         assert detail.damage_measured == pytest.approx(damage, rel=0.04)
-        assert detail.beta == pytest.approx(beta, abs=0.07)  # 4 % of damage is 0.07 of β
+        assert detail.beta == pytest.approx(beta, abs=0.1)  # the residue between records adds 4 % to the damage
         assert detail.beta_interval[0] < detail.beta < detail.beta_interval[1]
     assert (span.governing, span.basis, span.provisional, span.status) == ("east", "30 year", True, "watch")
     assert firing(site) == set()

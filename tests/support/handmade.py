@@ -12,7 +12,7 @@ from alerts.rules.verdicts import Context
 from analytics.assess import module_of
 from analytics.evidence import Evidence
 from railway.gauges import ALWAYS, Anomaly
-from railway.measurements import PlateTest, StoredTest
+from railway.measurements import PlateTest, StoredTest, Traits
 from railway.passes import PASS_FIELDS, Passes
 from railway.site_file import parse_site
 from railway.times import SECOND
@@ -65,8 +65,9 @@ class Handmade:
         if clock:
             self.record(channel, time - 5 * SECOND, time + 25 * SECOND)
         else:
-            self._undated[channel][str(time)] = time, int(size > 0)
+            self._undated[channel][time // SECOND] = int(size > 0)
         usual = {"axles": 1, "duration": 20, "rate": 200, "baseline": 0, "complete": True, "censored": False}
+        usual |= vars(Traits()) | {"record": 0 if clock else time // SECOND}
         own = usual | facts | {"id": len(self._rows), "time": time, "size": size, "clock": clock}
         self._index[channel] += [tuple(own[name] for name, _ in PASS_FIELDS)] if size else []
         self._rows.append(rows)
@@ -74,7 +75,9 @@ class Handmade:
     def assess(self, text, as_of=None):
         """The site's first asset. Its kind's own `assess` is called, so that an exception fails the test."""
         asset = (site := parse_site(text.encode())).assets[0]
-        evidence = Evidence(site, self, ns(as_of or datetime.now(UTC)), is_now=as_of is None)
+        evidence = Evidence(
+            site, self, ns(as_of or datetime.now(UTC)), is_now=as_of is None, works=asset.listed_works(site.timezone)
+        )
         return module_of(asset.kind, "assess").assess(asset, evidence)
 
     @property

@@ -41,6 +41,6 @@ class StoredMeasurements:
 def load_evidence(
     store: Store, site: SiteModel, as_of: int, is_now: bool = True, works: Sequence[Work] | None = None
 ) -> Evidence:
-    return Evidence(
-        site.with_works(alerts.works(store) if works is None else works), StoredMeasurements(store), as_of, is_now
-    )
+    recorded = alerts.works(store) if works is None else works
+    every = [*recorded, *(one for asset in site.assets for one in asset.listed_works(site.timezone))]
+    return Evidence(site.with_works(recorded), StoredMeasurements(store), as_of, is_now, every)

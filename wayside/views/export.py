@@ -14,7 +14,7 @@ from wayside.views.local import LocalView
 from wayside.views.tables import inert
 
 _RESULTS = ("assets", "checks", "weak_stretches", "profile", "alerts", "alert_history")
-TABLES = (*_RESULTS, "beta", "plate_tests", "passes", "peaks", "cycles", "impacts")
+TABLES = (*_RESULTS, "beta", "plate_tests", "trains", "passes", "peaks", "cycles", "impacts")
 _SHEET_ROWS = 1_048_575  # Excel's limit, less the headings
 _Frames = dict[str, pd.DataFrame]
 

@@ -7,8 +7,9 @@ from typing import Any
 import pandas as pd
 
 from railway.results import Assessment
-from storage import alerts, datasets
+from storage import alerts
 from storage.store import open_store
+from wayside.pipeline import datasets
 from wayside.views.local import LocalView
 
 _ASSET = "id kind location status provisional stale beta beta_low beta_high pf target_beta basis governing data_until"
@@ -19,7 +20,7 @@ _ALERT = (
     "id asset rule severity state location from_m to_m beta target_beta acknowledged assignee shelved_until "
     "closed_as raised_at resolved_at summary"
 )
-_UNITS = {"um/m": "um_m", "1": ""}
+_UNITS = {"um/m": "um_m", "m/s": "m_s", "1": ""}
 
 
 def table(view: LocalView, name: str) -> pd.DataFrame:
@@ -28,7 +29,7 @@ def table(view: LocalView, name: str) -> pd.DataFrame:
     if name in ("assets", "checks", "weak_stretches", "profile"):
         return _of_results(_as_shown(view), name)
     with open_store(view.config.folder) as store:
-        dataset = datasets.dataset(store, name)
+        dataset = datasets.dataset(store, view.config.model, name)
     units = {key: own.attrs.get("units", "1") for key, own in dataset.data_vars.items()}
     frame = dataset.to_dataframe().reset_index(drop=True)
     return frame.rename(

@@ -128,8 +128,8 @@ def test_a_bad_file_leaves_nothing_and_stops_no_other(make_site, tmp_path):
 def test_an_unforeseen_fault_is_pinned_on_its_file(make_site, tmp_path, monkeypatch):
     from ingest import reduce
 
-    real = reduce.examine
-    monkeypatch.setattr(reduce, "examine", lambda episode: real(episode) if episode.strain[0] < 0 else 1 / 0)
+    real = reduce.find_trains
+    monkeypatch.setattr(reduce, "find_trains", lambda own, _: real(own) if own["G1"].strain[0] < 0 else 1 / 0)
     odd = write_strain(tmp_path / "odd.csv", np.ones(99), start="2026-01-01")
     outcomes = make_site(SPAN).ingest(odd, piece(tmp_path / "good.csv", 0, 6000))
     assert [outcome.status for outcome in outcomes] == ["refused", "ingested"]

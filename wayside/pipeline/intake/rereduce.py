@@ -1,5 +1,7 @@
 """Reduce afresh the stretches of time that new files touch, from every original that covers them.
 
+Gauges are reduced together if they share a file, or an asset and a clock.
+
 Nothing is carried from one ingest to the next except the originals. That is why a late file, an overlap or a restart
 gives the same passes as one unbroken record would.
 """
@@ -15,7 +17,7 @@ from ingest.merge import Part
 from ingest.readings import Chunk, StrainFile
 from ingest.reduce import reduce
 from ingest.replay import Replay
-from ingest.signal.episodes import most_minutes, reach
+from ingest.signal.episodes import reach
 from ingest.survey import in_microstrain
 from railway.errors import FileError, WaysideError
 from railway.gauges import Anomaly
@@ -29,7 +31,8 @@ from storage.store import Change, Store
 
 # Each new file, those that it replaces, and the instant up to which it holds just what they did.
 Arrivals = Sequence[tuple[StoredFile, list[StoredFile], int | None]]
-_AT_ONCE = 45_000_000  # samples that may be held. Beyond that, channels are reduced a few at a time
+_Group = tuple[set[str], list[tuple[int, int]]]  # gauges, and their windows
+_AT_ONCE = 150_000  # samples a second: five minutes of them take 180 MB
 
 
 @dataclass
@@ -45,7 +48,7 @@ def rereduce(
     """`replays` stand in for the originals of some new files, by their SHA-256."""
     store, found, work = change.store, Found(), []
     gone = {old.id for _, olds, _ in arrivals for old in olds}
-    for stream, windows in _windows(store, arrivals).items():
+    for stream, windows in _windows(store, site, arrivals, gone):
         spans = union(span for channel in windows.values() for span in channel)
         nearby = [file for span in spans for file in files.overlapping(store, stream, *span) if file.id not in gone]
         new = [file for file, _, _ in arrivals if file.stream == stream]
@@ -59,7 +62,7 @@ def rereduce(
                 found.frozen.add(stream)
         by_content = {file.sha256: file for file in (*nearby, *new) if file.packed and _wanted(file, windows)}
         needed = [by_content[key] for key in sorted(by_content)]
-        work += [(stream, group, needed) for group in _groups(windows, needed)]
+        work += [(stream, group, needed) for group in _in_memory(windows, needed)]
     total, done = sum(file.rows for _, _, needed in work for file in needed), 0
 
     def report(name: str, rows: int) -> None:
@@ -82,7 +85,8 @@ def rereduce(
         for one in reduce(parts, windows, trusted, found.conflicts):
             replacement.add(one.channel, one.episode, one.passes, one.anomalies)
         replacement.finish()
-        found.anomalies |= {(stream, channel): own for channel, own in replacement.anomalies.items()}
+        for channel, own in replacement.anomalies.items():
+            found.anomalies.setdefault((stream, channel), []).extend(own)
     return found
 
 
@@ -128,8 +132,9 @@ def parts_of(
     return parts
 
 
-def _windows(store: Store, arrivals: Arrivals) -> dict[str, Windows]:
-    touched: dict[str, Windows] = defaultdict(lambda: defaultdict(list))
+def _windows(store: Store, site: SiteModel, arrivals: Arrivals, gone: set[int]) -> Iterator[tuple[str, Windows]]:
+    """For each stream, the groups of gauges that have to be reduced, with the windows that each group shares."""
+    touched, assets = defaultdict[str, list[_Group]](list), [set(asset.channels) for asset in site.assets]
     for new, olds, since in arrivals:
         for file in (new, *olds):
             if file.stream is None or file.start is None or file.end is None:
@@ -137,13 +142,30 @@ def _windows(store: Store, arrivals: Arrivals) -> dict[str, Windows]:
             if file is not new and since is not None and file.end <= (new.end or 0):
                 continue
             start = file.start if since is None else min(since, new.end or since)
-            for channel in file.channels:
-                touched[file.stream][channel].append(
-                    reductions.widen(store, file.stream, channel, *reach(start, file.end))
-                )
-    return {
-        stream: {channel: union(spans) for channel, spans in windows.items()} for stream, windows in touched.items()
-    }
+            touched[file.stream].append((set(file.channels), [reach(start, file.end)]))
+    for stream, groups in touched.items():
+        before = None
+        while before != (groups := _joined(groups, assets)):  # a wider window may meet files with further gauges
+            before, groups = groups, []
+            for channels, spans in before:
+                spans = [reductions.widen(store, stream, channels, *span) for span in spans]
+                stored = (file for span in spans for file in files.overlapping(store, stream, *span))
+                held = [set(file.channels) for file in stored if file.id not in gone]
+                kin = channels.union(*(own for own in assets if own & channels))
+                groups.append((channels.union(*(own for own in held if own & kin)), spans))
+        yield from ((stream, dict.fromkeys(sorted(channels), spans)) for channels, spans in groups)
+
+
+def _joined(groups: list[_Group], assets: list[set[str]]) -> list[_Group]:
+    """Those that share a gauge or an asset become one."""
+    found: list[tuple[set[str], _Group]] = []
+    for channels, spans in groups:
+        kin = channels.union(*(own for own in assets if own & channels))
+        for other in [one for one in found if one[0] & kin]:
+            found.remove(other)
+            kin, channels, spans = kin | other[0], channels | other[1][0], spans + other[1][1]
+        found.append((kin, (channels, union(spans))))
+    return sorted((group for _, group in found), key=lambda group: sorted(group[0]))
 
 
 def _without(store: Store, dropped: list[StoredFile], windows: Windows) -> Windows:
@@ -155,16 +177,16 @@ def _without(store: Store, dropped: list[StoredFile], windows: Windows) -> Windo
     return {channel: left for channel, spans in windows.items() if (left := subtract(spans, frozen[channel]))}
 
 
-def _groups(windows: Windows, needed: list[StoredFile]) -> list[Windows]:
+def _in_memory(windows: Windows, needed: list[StoredFile]) -> list[Windows]:
+    """As many gauges at a time as the shortest episodes fit in memory for, which is mostly all."""
     rates = dict.fromkeys(windows, 0.0)
     for rate, names in (table for file in needed for table in file.tables):
         rates |= {name: max(rate, rates[name]) for name in names if name in rates}
     groups, load = [Windows()], 0.0
     for channel, rate in rates.items():
-        held = 60 * rate * (most_minutes(60 * rate) + 2)
-        if groups[-1] and load + held > _AT_ONCE:
+        if groups[-1] and load + rate > _AT_ONCE:
             groups, load = [*groups, {}], 0.0
-        groups[-1][channel], load = windows[channel], load + held
+        groups[-1][channel], load = windows[channel], load + rate
     return groups
 
 

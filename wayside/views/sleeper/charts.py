@@ -23,7 +23,9 @@ def charts(asset: SleeperResult, view: SiteView, window: Window | None, trend: l
 
 def _measured(result: SleeperResult, evidence: Evidence, store: Store, window: None) -> list[Chart]:
     one = subject(next(own for own in evidence.site.sleepers if own.id == result.id), evidence)
-    loaded = [case for case in cases(one.design, one.loading, one.age) if case.basis != PER_SLEEPER]
+    loaded = [
+        case for case in cases(one.design, one.loading, one.age, one.sleeper.target_beta) if case.basis != PER_SLEEPER
+    ]
     if not loaded:
         return []
     case = min(loaded, key=lambda own: own.beta)
@@ -72,7 +74,7 @@ def _faint(colour: str) -> str:
 def _ageing(one: Subject, this_year: int) -> Chart:
     assert one.age
     ages = (one.age.later(ahead) for ahead in _YEARS_AHEAD)
-    betas = [min(case.beta for case in cases(one.design, one.loading, age)) for age in ages]
+    betas = [min(case.beta for case in cases(one.design, one.loading, age, one.sleeper.target_beta)) for age in ages]
     years, target = [this_year + ahead for ahead in _YEARS_AHEAD], one.sleeper.target_beta
     data = [
         line("β", years, betas, mode="lines+markers"),

@@ -1,0 +1,114 @@
+"""Whether a series of logarithms, one for each train, has moved as a whole, which a change of gain makes it do.
+
+A change in the mix of trains, or of the track that they use, moves its mean too. But that leaves each kind of train
+reading as it did, and so leaves one end of the distribution where it was.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from railway.arrays import Floats
+
+LEAST = 0.14  # about 15 %: between what seasons do to a gauge, and the 20 % that must show
+_FEWEST = 20  # trains on either side of a change
+_ENOUGH = 300  # trains on both sides together, which hold every kind that runs often
+_STEP, _WITHIN = 0.01, 4  # a train reads as earlier ones did if it is within so many steps of them
+_GAINED, _EXPLAINED = 0.35, 0.7  # shares of the later trains: that a shift must newly explain, and must explain in all
+_ERRORS = 4.5  # standard errors, so that a year of trains raises no false alarm
+_STEADY = 0.25  # the range of most of a series that is of one track
+_EARLY = 0.03  # a change has begun once it has reached this
+_BLOCK = 50  # trains
+
+
+@dataclass(frozen=True)
+class Change:
+    shift: float
+    before: slice
+    after: slice
+    onset: int  # no train before this one is affected by much
+    middle: int  # half of it had come about by this one
+
+
+def shift_between(before: Floats, after: Floats) -> float:
+    """Zero unless it is plain."""
+    shift = _of_like_trains(before, after) or _of_all_trains(before, after)
+    return shift if abs(shift) >= LEAST else 0.0
+
+
+def _of_like_trains(before: Floats, after: Floats) -> float:
+    """Where trains repeat, the later ones fall between the earlier kinds, and one shift puts them back."""
+    low = min(before.min(), after.min())
+    size = int((max(before.max(), after.max()) - low) / _STEP) + 1
+    earlier, later = (
+        np.bincount(((own - low) / _STEP).astype(int), minlength=size) / len(own) for own in (before, after)
+    )
+    near = ndimage.convolve1d(earlier, np.ones(2 * _WITHIN + 1), mode="constant")
+    explained = np.correlate(later, near > max(1.5 / len(before), 0.01), "full")
+    if explained.max() < max(_EXPLAINED, explained[size - 1] + _GAINED):
+        return 0.0
+    likeness = np.correlate(later, ndimage.gaussian_filter1d(earlier, _WITHIN / 2, mode="constant"), "full")
+    return _STEP * float(np.argmax(likeness * (explained > explained.max() - 0.1)) - size + 1)
+
+
+def _of_all_trains(before: Floats, after: Floats) -> float:
+    """Where they do not, the light, the middling and the heavy ones must all have moved."""
+    moved = after.mean() - before.mean()
+    if abs(moved) < _ERRORS * np.sqrt(before.var() / len(before) + after.var() / len(after)):
+        return 0.0
+    shifts = np.quantile(after, [0.05, 0.5, 0.95]) - np.quantile(before, [0.05, 0.5, 0.95])
+    return float(np.median(shifts)) if (shifts * np.sign(moved) > LEAST / 2).all() else 0.0
+
+
+def find_change(series: Floats, from_any_level: bool = False) -> Change | None:
+    """One that still stands: from how the series began, or from any level that it has held. A fall comes first."""
+    count, totals = len(series), np.concatenate([[0], np.cumsum(series)])
+    sizes = [_FEWEST << power for power in range(count.bit_length()) if _FEWEST << power <= count - _FEWEST]
+    pairs = [
+        (slice(0, first), slice(count - last, count))
+        for first in (*sizes, count // 2)
+        for last in sizes[:4]
+        if min(count // 2, _ENOUGH) <= first + last <= count and first >= _FEWEST
+    ]
+    if from_any_level and count >= 2 * _BLOCK:
+        blocks = series[count % _BLOCK :].reshape(-1, _BLOCK)
+        low, middle, high = np.quantile(blocks, [0.1, 0.5, 0.9], axis=1)
+        if np.quantile(high - low, 0.75) < 2 * _STEADY:
+            top = count % _BLOCK + _BLOCK * int(middle[:-1].argmax())
+            pairs += [(slice(top, top + _BLOCK), slice(count - last, count)) for last in (_FEWEST, _BLOCK)]
+
+    def mean(part: slice) -> float:
+        return float(totals[part.stop] - totals[part.start]) / (part.stop - part.start)
+
+    moves = [(mean(after) - mean(before), index) for index, (before, after) in enumerate(pairs)]
+    for _, index in sorted((move > 0, index) for move, index in moves if abs(move) > LEAST / 2):
+        before, after = pairs[index]
+        if (shift := shift_between(series[before], series[after])) and _stands(series, before, shift):
+            lead = (series[before.start :] - mean(before)) * np.sign(shift)
+            onset, middle = (before.start + _start_of(lead - least) for least in (_EARLY, abs(shift) / 2))
+            return Change(shift, before, after, max(min(onset, middle), before.start + _FEWEST // 2), middle)
+    return None
+
+
+def _stands(series: Floats, before: slice, shift: float) -> bool:
+    """Unless the latest trains have plainly gone back."""
+    back = shift_between(series[before] + shift, series[-_FEWEST:])
+    return not (back * shift < 0 and abs(back + shift) < LEAST)
+
+
+def _start_of(excess: Floats) -> int:
+    """From where to its end the sum is greatest."""
+    return len(excess) - 1 - int(np.cumsum(excess[::-1]).argmax())
+
+
+def past_dips(series: Floats) -> list[slice]:
+    """The stretches in which a steady series lay well under its level at both ends."""
+    if (
+        len(series) < 3 * _FEWEST
+        or np.ptp(np.quantile(ends := np.r_[series[:_FEWEST], series[-_FEWEST:]], [0.1, 0.9])) > 2 * _STEADY
+    ):
+        return []
+    under = np.median(ends) - ndimage.median_filter(series, _FEWEST + 1, mode="nearest")
+    runs = np.flatnonzero(np.diff(under > _EARLY, prepend=False, append=False)).reshape(-1, 2).tolist()
+    return [slice(first, stop) for first, stop in runs if np.count_nonzero(under[first:stop] > LEAST) >= _FEWEST / 2]

@@ -1,0 +1,139 @@
+"""Each gauge's gain, against its neighbours and against the trains that it has seen before."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from analytics.evidence import Evidence
+from analytics.gauges.change import LEAST, Change, find_change, past_dips
+from analytics.gauges.responses import peers_of, responses_of, sizes_beside
+from railway.alert import CONFIRMED
+from railway.arrays import Floats
+from railway.gauges import ALWAYS
+from railway.times import DAY, day_ends, to_ns
+
+_FEWEST = 40  # trains in common, for two gauges to be compared
+_SHARED = 0.5  # of a gauge's latest trains, that a neighbour must have seen to speak for it
+_RECORDED_WITHIN = 7 * DAY  # works may be recorded this long after they were done
+_WORKS = ("tamped", "replaced", "repaired", "improved")  # that may change what a gauge reads
+_MANY = 3  # gauges that change in both directions at once, which no fault of a gauge explains
+
+
+@dataclass(frozen=True, eq=False)
+class Gain:
+    """A change that still stands.
+
+    It is the gauge's "alone" if its neighbours are steady, and "shared" if they changed too. It is "unchecked" if it
+    has none, and "moved" if some of them rose and some fell.
+    """
+
+    whose: Literal["alone", "shared", "unchecked", "moved"]
+    factor: float
+    since: np.ndarray  # its responses from the start of the change
+    middle: int  # when half of it had come about
+    heaviest: float  # of its responses before
+
+
+def gain_of(channel: str, evidence: Evidence, clock: bool) -> Gain | None:
+    found = _own_gain(channel, evidence, clock)
+    if found and found.whose == "alone":
+        group = {
+            channel,
+            *(other for peer in peers_of(channel, evidence) for other in (peer, *peers_of(peer, evidence))),
+        }
+        rose = [one.factor > 1 for name in group if (one := _own_gain(name, evidence, clock)) and one.whose == "alone"]
+        return replace(found, whose="moved") if len(rose) >= _MANY and len(set(rose)) > 1 else found
+    return found
+
+
+def _own_gain(channel: str, evidence: Evidence, clock: bool) -> Gain | None:
+    return evidence.once(("gain", channel, clock), lambda: _unexplained(channel, evidence, clock))
+
+
+def _unexplained(channel: str, evidence: Evidence, clock: bool) -> Gain | None:
+    """A change that came with recorded works is explained by them, and the gauge starts afresh there."""
+    own, assets = (
+        _since_confirmed(channel, evidence, clock),
+        evidence.once("owners", lambda: _owners(evidence))[channel],
+    )
+    works = [one for one in evidence.works if one.asset in assets and to_ns(one.time) <= evidence.as_of]
+    while found := _change(channel, own, evidence, clock):
+        first, last = int(found.since["time"][0]) - DAY, found.middle + _RECORDED_WITHIN
+        done = [to_ns(one.time) for one in works if one.action in _WORKS and first <= to_ns(one.time) <= last]
+        done += [to_ns(one.time) for one in works if one.action == "replaced" and to_ns(one.time) > first]
+        if found.whose != "alone":
+            done += [to_ns(one.time) for one in works if one.action == CONFIRMED and to_ns(one.time) > first]
+        if not (done := [time for time in done if time > own["time"][0]]):
+            return found
+        own = own[own["time"] > max(done)]
+    return None
+
+
+def _owners(evidence: Evidence) -> dict[str, set[str]]:
+    found: dict[str, set[str]] = {}
+    for asset in evidence.site.assets:
+        for channel in asset.channels:
+            found.setdefault(channel, set()).add(asset.id)
+    return found
+
+
+def _since_confirmed(channel: str, evidence: Evidence, clock: bool) -> np.ndarray:
+    """An engineer's word on a gauge settles all that it read until then."""
+    said, zone = evidence.site.notes_on(channel), evidence.site.timezone
+    dates = [day_ends(one.start, zone)[0] for one in said.calibrations]
+    dates += [day_ends(one.date, zone)[1] for one in said.confirmed if day_ends(one.date, zone)[0] <= evidence.cutoff]
+    dates += [min(one.ends(zone)[1], evidence.cutoff) for one in said.reinstate if one.ends(zone)[0] <= evidence.cutoff]
+    own = responses_of(channel, evidence, clock)
+    return own[own["time"] > max((date for date in dates if date <= evidence.cutoff + DAY), default=ALWAYS[0])]
+
+
+def _pairs(channel: str, own: np.ndarray, evidence: Evidence, clock: bool) -> list[tuple[np.ndarray, Floats]]:
+    """For each neighbour that sees its trains: its responses to those, and the neighbour's."""
+    found = []
+    for peer in peers_of(channel, evidence) if len(own) >= _FEWEST else ():
+        is_seen = (theirs := sizes_beside(own, _since_confirmed(peer, evidence, clock))) > 0
+        if is_seen.sum() >= _FEWEST and is_seen[-_FEWEST:].mean() >= _SHARED:
+            found.append((own[is_seen], theirs[is_seen]))
+    return found
+
+
+def _change(channel: str, own: np.ndarray, evidence: Evidence, clock: bool) -> Gain | None:
+    pairs, against, in_step = _pairs(channel, own, evidence, clock), list[Gain](), 0
+    for shared, theirs in pairs:
+        mine, other = np.log(shared["size"]), np.log(theirs)
+        if not (change := find_change(mine - other, from_any_level=True)):
+            in_step += 1
+        elif abs(_moved(mine, change)) > abs(
+            _moved(other, change)
+        ):  # their ratio has changed, and it is this one that did
+            against.append(_gain("alone", own, shared, change))
+    if against and len(against) >= min(len(pairs) / 2, in_step + 1):
+        return sorted(against, key=lambda one: one.factor)[(len(against) - 1) // 2]
+    change = find_change(np.log(own["size"]))
+    if not change:
+        return None
+    # A neighbour speaks for a change only if it was there before it.
+    witnesses = sum(int((shared["time"] < own["time"][change.middle]).sum()) >= _FEWEST / 4 for shared, _ in pairs)
+    return _gain("shared" if witnesses else "unchecked", own, own, change)
+
+
+def _moved(series: Floats, change: Change) -> float:
+    return float(series[change.after].mean() - series[change.before].mean())
+
+
+def _gain(whose: Literal["alone", "shared", "unchecked"], own: np.ndarray, series: np.ndarray, change: Change) -> Gain:
+    onset = series[change.onset]
+    first = int(np.flatnonzero((own["time"] == onset["time"]) & (own["record"] == onset["record"]))[0])
+    heaviest = float(own["size"][:first].max(initial=0))
+    return Gain(whose, float(np.exp(change.shift)), own[first:], int(series["time"][change.middle]), heaviest)
+
+
+def dips_of(channel: str, evidence: Evidence, clock: bool) -> list[np.ndarray]:
+    """Its responses in each spell of reading low beside its neighbours, that it has since recovered from."""
+    found = []
+    for shared, theirs in _pairs(channel, responses_of(channel, evidence, clock), evidence, clock)[:2]:
+        mine = np.log(shared["size"])
+        dips = past_dips(mine - np.log(theirs))
+        found += [shared[dip] for dip in dips if mine[dip].mean() < mine.mean() - LEAST / 4]
+    return found

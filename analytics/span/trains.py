@@ -1,0 +1,51 @@
+"""Which of a gauge's passes were trains over its span."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from analytics.gauges.dead import FAINT
+from railway.arrays import Flags
+from railway.passes import counterparts, heavy, is_loading, strengths
+
+_BY_CHANCE = 1e-3  # that a gauge which serves one track of several misses so many trains in a row
+_SHORTEST_RUN = 3  # of missed trains, that may be an outage
+
+
+def loading(passes: np.ndarray) -> np.ndarray:
+    """Those of trains that loaded this gauge."""
+    return passes[is_loading(strengths(passes))]
+
+
+def as_trains(passes: np.ndarray, of_the_span: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    """A row for each train that loaded any of the span's gauges, and those that this one may have missed.
+
+    What else strained it, such as a trolley or the wind, adds its damage to the train before, and so cannot thin the
+    mean. A long run of trains that it did not feel is left out for the same reason, as it may have been dead.
+    """
+    is_train = is_loading(strengths(passes))
+    for others in of_the_span:
+        if not is_train.all():
+            found = counterparts(others, passes)
+            is_train[found[found >= 0]] = True
+    order = np.lexsort((passes["time"], passes["record"]))
+    trains, is_missed = order[is_train[order]], np.zeros(len(passes), bool)
+    is_missed[trains] = _in_long_runs(strengths(passes)[trains] <= FAINT * heavy(strengths(passes)))
+    if not (kept := is_train & ~is_missed).any():
+        return passes[:0], passes[:0]
+    rows: np.ndarray = passes[kept]
+    owner = np.maximum(np.cumsum(kept) - 1, 0)
+    for name in ("damage", "cubes"):
+        rows[name] = np.bincount(owner, passes[name])
+    return rows, passes[is_missed]
+
+
+def _in_long_runs(is_missed: Flags) -> Flags:
+    runs, found = (
+        np.flatnonzero(np.diff(is_missed, prepend=False, append=False)).reshape(-1, 2),
+        np.zeros_like(is_missed),
+    )
+    lengths, chance = runs[:, 1] - runs[:, 0], len(runs) / (np.count_nonzero(~is_missed) + 1)
+    for first, stop in runs[(lengths >= _SHORTEST_RUN) & (chance**lengths < _BY_CHANCE)].tolist():
+        found[first:stop] = True
+    return found

@@ -1,0 +1,126 @@
+"""Find the hum of the mains or of traction current, and take it out.
+
+Hum is one steady tone at a known frequency. A train's own vibration may lie close by, and a notch filter would take
+that too, and lower every sharp peak. So the tone is measured where the load is smooth, and carried through the rest.
+"""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft, linalg
+
+from railway.arrays import Floats
+
+# Hz. These may come with the train's own current, and so be seen only under load.
+_TRACTION = (16.7, 50.0, 60.0)
+# These, and any that the sampling folds to another frequency, must show at rest: a span may well vibrate there.
+_OTHERS = (25.0, 100.0, 120.0, 150.0, 180.0)
+_OFF = 0.006  # of its frequency: grids hold theirs closer, and 16⅔ Hz is within it
+_LOWEST_HZ = 3.0  # a tone that folds to under this cannot be told from load
+_LEAST = 1.0  # µε: less moves no β
+_STEADY, _STEADY_S, _FEWEST_BLOCKS = 0.8, 4.0, 8  # the coherence that a tone must have, over that time
+_CHANGE = 0.3  # of its amplitude, by which a tone may change in a second
+_PADDED = 256  # points of the spectrum in which its frequency is read
+
+
+@dataclass(frozen=True)
+class Hum:
+    amplitude: float = 0.0  # µε
+    frequency: float = 0.0  # Hz, at its source
+
+
+@dataclass(frozen=True, eq=False)
+class _Fits:
+    """Of a parabola and a tone, to each block of two periods."""
+
+    size: int  # samples in a block
+    phasor: NDArray[np.complex128]  # constant for a tone of just that frequency
+    misfit: Floats  # the variance that is left
+
+
+@functools.lru_cache(maxsize=64)
+def _basis(size: int, turn: float) -> tuple[Floats, Floats]:
+    """Orthonormal columns, and the matrix that gives the tone's cosine and sine from their weights."""
+    index, along = np.arange(size), np.linspace(-1, 1, size)
+    columns = np.stack([np.ones(size), along, along**2, np.cos(turn * index), np.sin(turn * index)], axis=1)
+    left, sizes, right = np.linalg.svd(columns, full_matrices=False)
+    kept = sizes > 0.02 * sizes[0]  # at half the sampling rate a tone has no sine
+    return left[:, kept].astype(np.float32), (right[kept] / sizes[kept, None])[:, 3:]
+
+
+def _folded(frequency: float, rate: float) -> float:
+    return abs(frequency - rate * round(frequency / rate))
+
+
+def _fitted(strain: Floats, rate: float, frequency: float) -> _Fits:
+    size, turn = max(round(2 * rate / _folded(frequency, rate)), 10), 2 * np.pi * frequency / rate
+    blocks = strain[: len(strain) // size * size].reshape(-1, size)
+    basis, to_tone = _basis(size, round(turn, 6))
+    weights = blocks @ basis
+    misfit = (np.einsum("ij,ij->i", blocks, blocks) - np.einsum("ij,ij->i", weights, weights)) / (size - 5)
+    cosine, sine = (weights @ to_tone).T
+    phasor = (cosine - 1j * sine) * np.exp(-1j * turn * size * np.arange(len(blocks)))
+    return _Fits(size, phasor, np.maximum(misfit, (_LEAST / 10) ** 2))
+
+
+def _steady(fits: _Fits, rate: float, frequency: float) -> tuple[float, float] | None:
+    """The amplitude of the steadiest stretch of tone, and how far off its frequency is [Hz]."""
+    each_s = fits.size / rate
+    count = min(max(round(_STEADY_S / each_s), 2 * _FEWEST_BLOCKS), len(fits.phasor))
+    if count < _FEWEST_BLOCKS:
+        return None
+    starts = np.linspace(0, len(fits.phasor) - count, 2 * len(fits.phasor) // count - 1).astype(int)
+    rows = starts[:, None] + np.arange(count)
+    phasor, misfit = fits.phasor[rows], fits.misfit[rows]
+    weights = 1 / (1 + (misfit / np.partition(misfit, count // 4)[:, count // 4, None]) ** 2)
+    weights /= weights.sum(axis=1, keepdims=True)
+    power, left = (weights * np.abs(phasor) ** 2).sum(axis=1), (weights * misfit).sum(axis=1)
+    if not (is_loud := power > np.maximum(left, _LEAST**2)).any():
+        return None
+    points = _PADDED * -(-count // 32)
+    spectrum = np.abs(fft.fft((weights * phasor)[is_loud], points))
+    amplitude, off = spectrum.max(axis=1), fft.fftfreq(points, each_s)[spectrum.argmax(axis=1)]
+    coherence = amplitude / np.sqrt(power[is_loud]) * (np.abs(off) <= _OFF * frequency)
+    # At half the sampling rate a tone beats, which is two tones of half the power.
+    if not (is_steady := coherence > _STEADY / (np.sqrt(2) if _beats(fits, rate, frequency) else 1)).any():
+        return None
+    return float(np.sqrt(power[is_loud][is_steady].max())), float(off[coherence.argmax()])
+
+
+def _beats(fits: _Fits, rate: float, frequency: float) -> bool:
+    return len(_basis(fits.size, round(2 * np.pi * frequency / rate, 6))[1]) < 5
+
+
+def _tone(fits: _Fits, count: int, rate: float, frequency: float, amplitude: float, off: float) -> Floats:
+    """Its phasor is smoothed as a random walk, in which each block weighs by how well it was fitted."""
+    middles = (np.arange(len(fits.phasor)) + 0.5) * fits.size
+    off *= not _beats(fits, rate, frequency)
+    phasor = fits.phasor * np.exp(-2j * np.pi * off * middles / rate)
+    weights = 1 / (fits.misfit + fits.misfit**2 / amplitude**2)
+    stiffness = rate / fits.size / (_CHANGE * amplitude) ** 2
+    bands = np.array([np.full(len(weights), -stiffness), weights + 2 * stiffness])
+    bands[1, [0, -1]] -= stiffness
+    parts = linalg.solveh_banded(bands, np.stack([weights * phasor.real, weights * phasor.imag], axis=1))
+    parts *= np.minimum(1, (1 + _CHANGE) * amplitude / np.maximum(np.hypot(*parts.T), 1e-9))[:, None]
+    index = np.arange(count)
+    angle = 2 * np.pi * (frequency + off) / rate * index
+    real, imaginary = (np.interp(index, middles, part) for part in parts.T)
+    return (real * np.cos(angle) - imaginary * np.sin(angle)).astype(np.float32)
+
+
+def without_hum(strain: Floats, rate: float, rests: list[slice]) -> tuple[Floats, Hum]:
+    """Of strain near its zero, with the samples that are at rest. The strongest tone is returned too."""
+    found = [Hum()]
+    for frequency in (*_TRACTION, *_OTHERS):
+        if _folded(frequency, rate) < _LOWEST_HZ:
+            continue
+        is_harmonic = any(one.amplitude and abs(frequency / one.frequency % 1) < _OFF for one in found)
+        is_plain = (frequency in _TRACTION or is_harmonic) and frequency <= rate / 2 * (1 + _OFF)
+        for part in [slice(None)] if is_plain else rests:
+            if steady := _steady(_fitted(strain[part], rate, frequency), rate, frequency):
+                strain = strain - _tone(_fitted(strain, rate, frequency), len(strain), rate, frequency, *steady)
+                found.append(Hum(steady[0], frequency))
+                break
+    return strain, max(found, key=lambda one: one.amplitude)
