@@ -18,7 +18,7 @@ from railway.words.gauges import OfAsset, OfGauge, fault_note
 from railway.words.notes import Note, said_once, sentences
 
 _Result = TypeVar("_Result", bound=Asset)
-_LATEST, _HUMMING = 200, 0.05  # passes, and the share of them with hum that is worth a technician's time
+_LATEST, _HUMMING = 200, 0.02  # passes, and the share of them with hum that is worth a technician's time
 _NEWS = 90 * DAY  # for which a change of traffic is noted
 _ALIKE = 0.7  # difflib's ratio: one wrong letter in four
 

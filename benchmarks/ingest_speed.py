@@ -1,5 +1,6 @@
 """Ingest beside pyarrow and a script, on simulated data. Usage: ingest_speed.py [minutes; 88 make 2 GB]"""
 
+import physics
 import platform
 import resource
 import subprocess
@@ -23,13 +24,18 @@ from wayside.demo.traffic import random_train
 RATE, CHANNELS = 2000, 30
 
 
-def write_record(path, minutes):
-    """Continuous TOA5 with a train every five minutes, written a minute at a time."""
+def write_record(path, minutes, is_busy=False):
+    """Continuous TOA5, written a minute at a time. A train comes every five minutes, or one of 15 s every 85 s."""
     rng, part = np.random.default_rng(0), path.with_suffix(".part")
     seconds = np.arange(60 * RATE) / RATE
+    busy = [(start, physics.train(rng.choice([35, 130], 27))) for start in range(10, 60 * minutes, 85)]
     with path.open("wb") as stream:
         for minute in range(minutes):
-            load = 0.6 * sleeper_load(random_train(rng), seconds - 5, rng) if minute % 5 == 2 else 0 * seconds
+            if is_busy:
+                near = [(60 * minute - start, train) for start, train in busy if -60 < 60 * minute - start < 20]
+                load = sum((physics.on_sleeper(*train, 25, seconds + late) for late, train in near), 0 * seconds)
+            else:
+                load = 0.6 * sleeper_load(random_train(rng), seconds - 5, rng) if minute % 5 == 2 else 0 * seconds
             gauges = {f"G{n}": load + rng.normal(100, 1, len(load)) for n in range(CHANNELS)}
             write_toa5(part, np.round((seconds + 60 * minute) * 1e9).astype("int64") + 1_780_000_020 * 10**9, gauges)
             stream.write(part.read_bytes().split(b"\n", 4 if minute else 0)[-1])

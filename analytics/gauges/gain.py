@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from analytics.evidence import Evidence
-from analytics.gauges.change import LEAST, Change, find_change, past_dips
+from analytics.gauges.change import LEAST, Change, evidence_for, find_change, past_dips
 from analytics.gauges.responses import peers_of, responses_of, sizes_beside
 from railway.alert import CONFIRMED
 from railway.arrays import Floats
@@ -104,9 +104,7 @@ def _change(channel: str, own: np.ndarray, evidence: Evidence, clock: bool) -> G
         mine, other = np.log(shared["size"]), np.log(theirs)
         if not (change := find_change(mine - other, from_any_level=True)):
             in_step += 1
-        elif abs(_moved(mine, change)) > abs(
-            _moved(other, change)
-        ):  # their ratio has changed, and it is this one that did
+        elif _has_moved(mine, change, change.shift) > _has_moved(other, change, -change.shift):
             against.append(_gain("alone", own, shared, change))
     if against and len(against) >= min(len(pairs) / 2, in_step + 1):
         return sorted(against, key=lambda one: one.factor)[(len(against) - 1) // 2]
@@ -118,8 +116,10 @@ def _change(channel: str, own: np.ndarray, evidence: Evidence, clock: bool) -> G
     return _gain("shared" if witnesses else "unchecked", own, own, change)
 
 
-def _moved(series: Floats, change: Change) -> float:
-    return float(series[change.after].mean() - series[change.before].mean())
+def _has_moved(series: Floats, change: Change, shift: float) -> float:
+    """Two gauges' ratio has changed. This is how much likelier it is that one of them moved than that it stayed."""
+    before, after = series[change.before.start : change.onset], series[change.middle :]
+    return float(evidence_for(shift, before, after).sum())
 
 
 def _gain(whose: Literal["alone", "shared", "unchecked"], own: np.ndarray, series: np.ndarray, change: Change) -> Gain:

@@ -9,7 +9,7 @@ from railway.measurements import Axles, Traits
 from railway.times import SECOND
 
 _SMOOTHING = 1 / 8  # of a hump's width, twice over: it takes out vibration, and leaves the dip between two axles
-_DIP = 0.04  # two axles are told apart if the strain between them falls by this share
+_DIP, _DIP_SIGMAS = 0.03, 4.0  # two axles are told apart if the strain between falls by this share, and beyond noise
 _LIGHTEST = 0.07  # of the train's heavy axles: an empty wagon's weighs a fifth of a loaded one's
 _SIGMAS = 6.0  # of the noise, by which a peak must stand out
 _CLOSEST = 0.02 * SECOND  # 1.8 m at 320 km/h
@@ -109,8 +109,8 @@ def find_axles(time: Ints, strain: Floats, hole: Flags, traits: Traits, scatter:
     load = strain if sign > 0 else -strain
     reach = int(_SMOOTHING * _hump_width(load, heavy) / 2 + 0.5)
     smooth = _smoothed(_smoothed(load, reach), reach) if reach else load
-    least = _SIGMAS * max(traits.noise / np.sqrt(2 * reach + 1), scatter)
-    summits = _summits(smooth, max(1.5 * least, _LIGHTEST * heavy), least)
+    noise = traits.noise / np.sqrt(3 * reach + 1)  # of the smoothed strain
+    summits = _summits(smooth, max(1.5 * _SIGMAS * max(noise, scatter), _LIGHTEST * heavy), _DIP_SIGMAS * noise)
     summits = _one_each(summits, time, smooth) if len(summits) else np.array([smooth.argmax()])
     edges = np.concatenate([[0], (summits[1:] + summits[:-1] + 1) // 2, [len(load)]])
     tops, lows = _extremes(load, edges)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft, linalg
+from scipy import fft, linalg, ndimage
 
 from railway.arrays import Floats
 
@@ -22,6 +22,7 @@ _LOWEST_HZ = 3.0  # a tone that folds to under this cannot be told from load
 _LEAST = 1.0  # µε: less moves no β
 _STEADY, _STEADY_S, _FEWEST_BLOCKS = 0.8, 4.0, 8  # the coherence that a tone must have, over that time
 _CHANGE = 0.3  # of its amplitude, by which a tone may change in a second
+_SWITCH = 4  # blocks on either side of a sudden change, beyond which the smoothed tone has settled
 _PADDED = 256  # points of the spectrum in which its frequency is read
 
 
@@ -38,6 +39,7 @@ class _Fits:
     size: int  # samples in a block
     phasor: NDArray[np.complex128]  # constant for a tone of just that frequency
     misfit: Floats  # the variance that is left
+    beats: bool  # at half the sampling rate, where a tone swells and fades and is two of half the power
 
 
 @functools.lru_cache(maxsize=64)
@@ -62,7 +64,7 @@ def _fitted(strain: Floats, rate: float, frequency: float) -> _Fits:
     misfit = (np.einsum("ij,ij->i", blocks, blocks) - np.einsum("ij,ij->i", weights, weights)) / (size - 5)
     cosine, sine = (weights @ to_tone).T
     phasor = (cosine - 1j * sine) * np.exp(-1j * turn * size * np.arange(len(blocks)))
-    return _Fits(size, phasor, np.maximum(misfit, (_LEAST / 10) ** 2))
+    return _Fits(size, phasor, np.maximum(misfit, (_LEAST / 10) ** 2), len(to_tone) < 5)
 
 
 def _steady(fits: _Fits, rate: float, frequency: float) -> tuple[float, float] | None:
@@ -83,31 +85,43 @@ def _steady(fits: _Fits, rate: float, frequency: float) -> tuple[float, float] |
     spectrum = np.abs(fft.fft((weights * phasor)[is_loud], points))
     amplitude, off = spectrum.max(axis=1), fft.fftfreq(points, each_s)[spectrum.argmax(axis=1)]
     coherence = amplitude / np.sqrt(power[is_loud]) * (np.abs(off) <= _OFF * frequency)
-    # At half the sampling rate a tone beats, which is two tones of half the power.
-    if not (is_steady := coherence > _STEADY / (np.sqrt(2) if _beats(fits, rate, frequency) else 1)).any():
+    if not (is_steady := coherence > _STEADY / (np.sqrt(2) if fits.beats else 1)).any():
         return None
     return float(np.sqrt(power[is_loud][is_steady].max())), float(off[coherence.argmax()])
 
 
-def _beats(fits: _Fits, rate: float, frequency: float) -> bool:
-    return len(_basis(fits.size, round(2 * np.pi * frequency / rate, 6))[1]) < 5
-
-
-def _tone(fits: _Fits, count: int, rate: float, frequency: float, amplitude: float, off: float) -> Floats:
+def _tone(strain: Floats, rate: float, frequency: float, amplitude: float, off: float) -> Floats:
     """Its phasor is smoothed as a random walk, in which each block weighs by how well it was fitted."""
-    middles = (np.arange(len(fits.phasor)) + 0.5) * fits.size
-    off *= not _beats(fits, rate, frequency)
+    fits, index = _fitted(strain, rate, frequency), np.arange(len(strain))
+    middles, off = (np.arange(len(fits.phasor)) + 0.5) * fits.size, 0.0 if fits.beats else off
     phasor = fits.phasor * np.exp(-2j * np.pi * off * middles / rate)
     weights = 1 / (fits.misfit + fits.misfit**2 / amplitude**2)
     stiffness = rate / fits.size / (_CHANGE * amplitude) ** 2
     bands = np.array([np.full(len(weights), -stiffness), weights + 2 * stiffness])
     bands[1, [0, -1]] -= stiffness
-    parts = linalg.solveh_banded(bands, np.stack([weights * phasor.real, weights * phasor.imag], axis=1))
-    parts *= np.minimum(1, (1 + _CHANGE) * amplitude / np.maximum(np.hypot(*parts.T), 1e-9))[:, None]
-    index = np.arange(count)
-    angle = 2 * np.pi * (frequency + off) / rate * index
-    real, imaginary = (np.interp(index, middles, part) for part in parts.T)
-    return (real * np.cos(angle) - imaginary * np.sin(angle)).astype(np.float32)
+    phasor = linalg.solveh_banded(bands, weights * phasor)
+    phasor *= np.minimum(1, (1 + _CHANGE) * amplitude / np.maximum(np.abs(phasor), 1e-9))
+    turning = np.exp(2j * np.pi * (frequency + off) / rate * index)
+    tone = (np.interp(index, middles, phasor) * turning).real
+    # Of the spans that hold a change, the one that has it in the middle is taken.
+    changes = np.convolve(np.abs(np.diff(phasor)), np.bartlett(2 * _SWITCH + 2)[1:-1], "valid")[
+        : max(len(phasor) - 2 * _SWITCH, 0)
+    ]
+    largest = ndimage.maximum_filter1d(changes, 4 * _SWITCH + 1)
+    for first in np.flatnonzero((changes > amplitude / 3) & (changes == largest)).tolist():
+        own = slice(first * fits.size, (first + 2 * _SWITCH + 1) * fits.size)
+        before, after = ((phasor[at] * turning[own]).real for at in (first, first + 2 * _SWITCH))
+        tone[own] = _switched(strain[own], tone[own], before, after, round(rate / _folded(frequency, rate)))
+    return tone.astype(np.float32)
+
+
+def _switched(strain: Floats, gradual: Floats, before: Floats, after: Floats, period: int) -> Floats:
+    """A train's current comes and goes in an instant. The tone that does so at the best sample, if that fits better."""
+    load = ndimage.uniform_filter1d(strain - gradual, 2 * period, mode="nearest")
+    misfits = [(strain - load - tone) ** 2 for tone in (before, after, gradual)]
+    at = int(np.cumsum(misfits[0] - misfits[1]).argmin()) + 1
+    is_better = misfits[0][:at].sum() + misfits[1][at:].sum() < misfits[2].sum()
+    return np.concatenate([before[:at], after[at:]]) if is_better else gradual
 
 
 def without_hum(strain: Floats, rate: float, rests: list[slice]) -> tuple[Floats, Hum]:
@@ -120,7 +134,7 @@ def without_hum(strain: Floats, rate: float, rests: list[slice]) -> tuple[Floats
         is_plain = (frequency in _TRACTION or is_harmonic) and frequency <= rate / 2 * (1 + _OFF)
         for part in [slice(None)] if is_plain else rests:
             if steady := _steady(_fitted(strain[part], rate, frequency), rate, frequency):
-                strain = strain - _tone(_fitted(strain, rate, frequency), len(strain), rate, frequency, *steady)
+                strain = strain - _tone(strain, rate, frequency, *steady)
                 found.append(Hum(steady[0], frequency))
                 break
     return strain, max(found, key=lambda one: one.amplitude)

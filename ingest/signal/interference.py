@@ -10,6 +10,7 @@ from railway.arrays import Floats
 _NOISY = 7.0  # µε, as a standard deviation
 _LOUD, _LOUD_S = 25.0, 2.0  # µε: white noise of this much for so long is no vibration, even under a train
 _ALIKE, _SKEWED = 0.3, 0.7  # correlation and skewness: over two standard errors of a block of white noise
+_TURNS_A_SECOND = 30  # a little under those of 16.7 Hz
 _LOOKED_AT = 500  # samples that give a median
 _BLOCK = 64  # samples: enough to judge skew and correlation
 
@@ -25,16 +26,18 @@ def turns(strain: Floats) -> float:
 
 
 def is_noisy(trace: Trace, cells: Cells) -> bool:
-    strain, rate, spread = trace.strain, trace.rate, cells.high.max() - cells.low.min()
-    return (spread > 2 * _NOISY and _never_rests(strain, rate)) or (spread > 3 * _LOUD and _is_loud(strain, rate))
+    return never_lets_up(trace, cells) or (
+        cells.high.max() - cells.low.min() > 3 * _LOUD and _is_loud(trace.strain, trace.rate)
+    )
 
 
-def _never_rests(strain: Floats, rate: float) -> bool:
-    """Noise that never lets up, and turns faster than any train makes a gauge turn."""
-    size = max(round(rate / 10), 32)
-    if len(strain) < 4 * size or min(strain[:size].std(), strain[-size:].std()) < _NOISY / 2:
+def never_lets_up(trace: Trace, cells: Cells) -> bool:
+    """Noise or hum in nine tenths of the trace, that turns faster than any train makes a gauge turn."""
+    strain, size = trace.strain, max(int(cells.edges[1]), _BLOCK // 2)
+    if len(strain) < 4 * size or min(np.ptp(strain[:size]), np.ptp(strain[-size:])) < _NOISY:
         return False
-    return bool(np.quantile(_cells(strain, size).std(axis=1), 0.1) > _NOISY and turns(strain) > min(0.5, 30 / rate))
+    is_fast = turns(strain) > min(0.5, _TURNS_A_SECOND / trace.rate)
+    return bool(is_fast and np.quantile(_cells(strain, size).std(axis=1), 0.1) > _NOISY)
 
 
 def _is_loud(strain: Floats, rate: float) -> bool:

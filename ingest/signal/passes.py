@@ -7,7 +7,7 @@ import numpy as np
 from ingest.signal.axles import NO_AXLES, find_axles
 from ingest.signal.cells import Cells, cells_of, noise_of
 from ingest.signal.hum import Hum, without_hum
-from ingest.signal.interference import is_a_burst
+from ingest.signal.interference import is_a_burst, never_lets_up
 from ingest.signal.rests import APART_S, DRIFT, WANDER, Span, loads_of, unnoticed
 from ingest.signal.trace import FEWEST, Trace
 from ingest.signal.zero import Zero, median, zero_under
@@ -46,19 +46,21 @@ class Gauge:
     bursts: list[Times]  # of noise, which are no loads
     steps: list[tuple[int, float]]  # the instant and size of each re-zeroing
     hum: Hum  # that has been taken out of the whole trace
+    is_trusted: bool  # to be taken as it was read, hum and all
 
     @property
     def never_rests(self) -> bool:
         return self.loads == [(self.trace.ends[0], self.trace.ends[1] + 1)]
 
 
-def read_gauge(trace: Trace, cells: Cells) -> Gauge:
+def read_gauge(trace: Trace, cells: Cells, is_trusted: bool) -> Gauge:
     found, hum = loads_of(cells, trace.strain), Hum()
-    if sum(stop - first for first, stop in found.spans) > _MOSTLY * len(cells):
-        strain, hum = without_hum(trace.strain - (middle := median(cells.level)), trace.rate, [])
+    is_restless = sum(stop - first for first, stop in found.spans) > _MOSTLY * len(cells) or never_lets_up(trace, cells)
+    if is_restless and not is_trusted:
+        strain, hum = without_hum(trace.strain - (middle := median(cells.level)), trace.rate, [slice(None)])
         if hum.amplitude:
             found = loads_of(cells := cells_of(trace := replace(trace, strain=strain + middle)), trace.strain)
-    gauge = Gauge(trace, cells, [], [], [(int(trace.time[at]), size) for at, size in found.steps], hum)
+    gauge = Gauge(trace, cells, [], [], [(int(trace.time[at]), size) for at, size in found.steps], hum, is_trusted)
     for first, stop in found.spans:
         own = trace[cells.edges[first] : cells.edges[stop]]
         wider = trace.strain[trace.within(own.ends[0] - SECOND, own.ends[1] + SECOND)]
@@ -157,7 +159,7 @@ def _strain(gauge: Gauge, zero: Zero, loaded: slice, kept: slice, free: slice) -
         line = np.interp((trace.time[first:stop] - trace.time[0]) / SECOND, zero.when, zero.level)
         strain = (trace.strain[first:stop] - line).astype(np.float32)
     rest = max(slice(0, loaded.start - first), slice(loaded.stop - first, stop - first), key=lambda s: s.stop - s.start)
-    strain, hum = without_hum(strain, trace.rate, [rest])
+    strain, hum = (strain, Hum()) if gauge.is_trusted else without_hum(strain, trace.rate, [rest])
     return strain[kept.start - first : kept.stop - first], max(hum, gauge.hum, key=lambda one: one.amplitude)
 
 

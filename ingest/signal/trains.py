@@ -39,7 +39,7 @@ def find_trains(episode: Episode, trusted: Collection[str] = ()) -> dict[str, Sh
         for trace in _unbroken(whole):
             cells = cells_of(trace)
             parts, anomalies = ([(trace, cells)], []) if channel in trusted else examine(trace, cells)
-            for gauge in (read_gauge(*part) for part in parts):
+            for gauge in (read_gauge(*part, channel in trusted) for part in parts):
                 noisy = [] if channel in trusted else noise_faults(gauge)
                 anomalies += noisy
                 gauges += [(channel, gauge)] * all((one.start, one.end) != gauge.trace.ends for one in noisy)

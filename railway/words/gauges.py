@@ -53,7 +53,8 @@ class OfGauge(NoteKind):
         "load has moved between them since {since:time}, by a change of track or by a crack"
     )
     HUM = (
-        "{gauge} picks up hum of {amplitude:.0f} µε at {frequency} Hz, which was taken out; check its screen and earth"
+        "{gauge} picks up hum of {amplitude:.0f} µε at {frequency} Hz, which is taken out: check its screen, and that "
+        "the structure itself does not vibrate at just that frequency"
     )
     TOO_SLOW = (
         "{gauge} is sampled at {rate:.3g} Hz, too slowly for its peaks, so β may be too high; it needs {needed:,} Hz"

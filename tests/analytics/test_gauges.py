@@ -68,7 +68,9 @@ def test_data_from_the_future_does_not_keep_an_asset_fresh():
 def test_like_notes_are_said_once():
     data, starts, text = Handmade(), every("1h", 12), span_of(16)
     for number in range(1, 17):
-        data.trains(f"G{number}", starts, np.where(np.arange(12) < (11 if number == 1 else 12), 100, 0) * (number <= 13))
+        data.trains(
+            f"G{number}", starts, np.where(np.arange(12) < (11 if number == 1 else 12), 100, 0) * (number <= 13)
+        )
     span, names = data.assess(text, "2026-03-02"), ", ".join(f"G{number}" for number in range(1, 14))
     assert span.notes == (
         f"13 gauges: each one has seen 11 to 12 passes; β is provisional until 100 ({names})",

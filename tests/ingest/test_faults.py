@@ -47,7 +47,8 @@ def test_a_wheel_flat_stays_and_a_spike_goes(rate, speed):
 
 def test_hum_freezing_and_balancing():
     t = np.arange(60_000) / 2000
-    assert looked_at(noisy(60 * np.sin(2 * np.pi * 50 * t)), 2000) == ([], {"noisy"})
+    assert looked_at(noisy(60 * np.sin(2 * np.pi * 50 * t)), 2000) == ([], set())
+    assert looked_at(noisy(60 * np.sin(2 * np.pi * 213 * t)), 2000) == ([], {"noisy"})
     passes, kinds = looked_at(np.r_[SOUND, np.full(3000, 2500)], 50)
     assert (len(passes), kinds) == (6, {"stuck"})
     passes, kinds = looked_at(np.r_[SOUND + 5000, SOUND], 50)
