@@ -1,6 +1,5 @@
 """Ingest beside pyarrow and a script, on simulated data. Usage: ingest_speed.py [minutes; 88 make 2 GB]"""
 
-import physics
 import platform
 import resource
 import subprocess
@@ -11,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import physics
 import rainflow
 import xarray
 from pyarrow import csv

@@ -9,9 +9,8 @@ import numpy as np
 
 from ingest.merge import Part, Samples, merge
 from ingest.prefetch import in_pairs
-from ingest.signal.episodes import Cutter
+from ingest.signal.episodes import Cutter, Pieces, joined
 from ingest.signal.gaps import Gaps
-from ingest.signal.trace import Episode
 from ingest.signal.trains import find_trains
 from railway.gauges import Anomaly
 from railway.intervals import union
@@ -43,13 +42,18 @@ class _Window:
     def flush(self) -> Iterator[_Job]:
         return self._jobs(self._cutter.flush(), {channel: list(own.flush()) for channel, own in self._gaps.items()})
 
-    def _jobs(self, episodes: Iterable[Episode], gaps: dict[str, list[Anomaly]]) -> Iterator[_Job]:
+    def _jobs(self, episodes: Iterable[Pieces], gaps: dict[str, list[Anomaly]]) -> Iterator[_Job]:
         for one in episodes:
-            yield functools.partial(self._reduced, one), max(map(len, one.values())) >= _WORTH_A_THREAD
+            yield (
+                functools.partial(self._reduced, one),
+                max(sum(map(len, own)) for own in one.values()) >= _WORTH_A_THREAD,
+            )
         if missing := [Reduced(channel, None, [], own) for channel, own in gaps.items() if own]:
             yield functools.partial(list, missing), False
 
-    def _reduced(self, episode: Episode) -> list[Reduced]:
+    def _reduced(self, pieces: Pieces) -> list[Reduced]:
+        episode = joined(pieces)
+
         def is_trusted(channel: str) -> bool:
             first, last = episode[channel].ends
             return any(start <= last and first <= end for start, end in self._trusted.get(channel, ()))

@@ -58,12 +58,12 @@ def survey(file: StrainFile, most: int | None = None) -> Survey:
         steps, elapsed = steps + len(usual), elapsed + int(usual.sum())
         low = np.fmin(low, np.fmin.reduce(chunk.values, axis=1))
         high = np.fmax(high, np.fmax.reduce(chunk.values, axis=1))
-        whole = _stretches(chunk.time)
+        whole, sums, everywhere = _stretches(chunk.time), chunk.values.sum(axis=1), np.ones(len(chunk.time), bool)
         for index, values in enumerate(chunk.values):
-            known = ~np.isnan(values)
-            complete = known.all()
-            total[index] += (values if complete else values[known]).sum()
-            present[index] += np.count_nonzero(known)
+            complete = np.isfinite(sums[index])
+            known = everywhere if complete else ~np.isnan(values)
+            total[index] += sums[index] if complete else values[known].sum()
+            present[index] += len(values) if complete else np.count_nonzero(known)
             _extend(records[index], whole if complete else _stretches(chunk.time[known]))
             if not file.clock:
                 digests[index].update((np.where(known, values, np.inf).astype(np.float32) + 0).tobytes())

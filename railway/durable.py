@@ -1,6 +1,7 @@
 """Writes that survive a power cut: a file is either wholly old or wholly new."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
 
 
@@ -35,3 +36,16 @@ def write(path: Path, content: bytes) -> None:
     draft = path.with_name(".draft")
     draft.write_bytes(content)
     publish(draft, path)
+
+
+def write_all(folder: Path, files: Mapping[str, bytes]) -> None:
+    """Into a new folder, of which a power cut may leave any part."""
+    paths = [folder / name for name in files]
+    for path, content in zip(paths, files.values(), strict=True):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content)
+    for path in paths:
+        with path.open("r+b") as stream:
+            os.fsync(stream.fileno())
+    for own in {folder.parent, *(path.parent for path in paths)}:
+        sync_folder(own)

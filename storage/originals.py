@@ -4,6 +4,7 @@ import contextlib
 import hashlib
 import sqlite3
 import zlib
+from collections import deque
 from collections.abc import Collection
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -63,18 +64,20 @@ def snapshot(
     """Of `lead` and then the stream. The CRC carries on from `crc`, over the stream alone."""
     draft, digest, size, prefixes = change.draft(), hashlib.sha256(lead), len(lead), set()
     first, last = lead[:_ENDS], lead[-_ENDS:]
-    with draft.open("wb") as file, pa.CompressedOutputStream(file, "zstd") as packed, ThreadPoolExecutor(1) as helper:
-        writing = helper.submit(packed.write, lead)  # it compresses one piece while the next is read and summed
+    with draft.open("wb") as file, ThreadPoolExecutor(2) as helpers:
+        # Each piece is a frame of its own, so two are compressed while the next is read and summed.
+        packing = deque([helpers.submit(pa.compress, lead, "zstd")])
         while piece := stream.read(min([4 << 20, *(length - size for length in lengths if length > size)])):
             space.check(draft.parent, reserve)
-            writing.result()
-            writing = helper.submit(packed.write, piece)
+            packing.append(helpers.submit(pa.compress, piece, "zstd"))
+            if len(packing) > 2:
+                file.write(packing.popleft().result())
             digest.update(piece)
             crc, size = zlib.crc32(piece, crc), size + len(piece)
             first, last = first + piece[: _ENDS - len(first)], (last + piece[-_ENDS:])[-_ENDS:]
             if size in lengths:
                 prefixes.add(digest.hexdigest())
-        writing.result()
+        file.writelines(one.result() for one in packing)
     return Snapshot(draft, digest.hexdigest(), size, frozenset(prefixes), crc, first, last)
 
 

@@ -12,6 +12,7 @@ import sqlite3
 import uuid
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -29,7 +30,7 @@ from storage.migrations import migrations
 from storage.schema import FORMAT, TABLES
 from storage.table import Table
 
-_BUFFER_ROWS = 500_000  # held before they are written, to bound memory
+_BUFFER_ROWS = 1_200_000  # held before they are written, to bound memory
 STORE_FAILURES = (OSError, StoreError, sqlite3.Error)
 
 
@@ -104,6 +105,7 @@ class Store(Ledger):
                 yield change
                 change.commit()
             finally:
+                change.close()
                 shutil.rmtree(self.folder / "drafts", ignore_errors=True)
             self._settle()
 
@@ -152,6 +154,8 @@ class Change:
         self._waiting: dict[str, list[Columns]] = defaultdict(list)
         self._written: dict[str, int] = {}
         self._lengths: dict[str, int] = {}
+        self._writer = ThreadPoolExecutor(1)
+        self._writing: Future[None] | None = None
 
     def execute(self, sql: str, *parameters: object) -> None:
         self._statements.append((sql, parameters))
@@ -182,14 +186,14 @@ class Change:
         if name not in self._lengths:
             self._lengths[name] = self._written[name] = self.store.length(name)
             self._mark(name)
-        rows = {}
-        for key, column in TABLES[name].items():
-            rows[key] = np.empty(count, column.in_memory)
-            rows[key][:] = False if key == "superseded" else columns[key]
+        rows = {
+            key: np.broadcast_to(np.asarray(key != "superseded" and columns[key], column.in_memory), count)
+            for key, column in TABLES[name].items()
+        }
         self._waiting[name].append(rows)
         self._lengths[name] += count
-        if self._lengths[name] - self._written[name] >= _BUFFER_ROWS:
-            self._flush(name)
+        if self._lengths[name] - self._written[name] >= _BUFFER_ROWS:  # whole chunks, so that none is written twice
+            self._flush(name, self._lengths[name] - self._lengths[name] % self.store.table(name).chunk_rows)
         return self._lengths[name] - count, self._lengths[name]
 
     def retire(self, name: str, start: int, stop: int) -> None:
@@ -199,8 +203,9 @@ class Change:
 
     def commit(self) -> None:
         for name, length in self._lengths.items():
-            self._flush(name)
+            self._flush(name, length)
             self.put("lengths", {"name": name, "rows": length, "published": 0})
+        self._wait()
         with self.store.db.atomic():
             for sql, parameters in self._statements:
                 self.store.db.conn.execute(sql, parameters)
@@ -209,12 +214,24 @@ class Change:
         """Note that the table is about to be written, so that it is trimmed if the commit never comes."""
         self.store.db.execute("insert or replace into lengths values (?, ?, 0)", [name, self._written[name]])
 
-    def _flush(self, name: str) -> None:
-        parts = self._waiting.pop(name, [])
-        if self._lengths[name] > self._written[name]:
+    def _flush(self, name: str, until: int) -> None:
+        """The rows are written by another thread, while the next are made."""
+        if (count := until - self._written[name]) > 0:
+            parts = self._waiting.pop(name)
             columns = {key: np.concatenate([part[key] for part in parts]) for key in TABLES[name]}
-            self.store.table(name).write(self._written[name], columns)
-            self._written[name] = self._lengths[name]
+            self._waiting[name].append({key: values[count:].copy() for key, values in columns.items()})
+            self._wait()
+            rows = {key: values[:count] for key, values in columns.items()}
+            self._writing = self._writer.submit(self.store.table(name).write, self._written[name], rows)
+            self._written[name] = until
+
+    def _wait(self) -> None:
+        if self._writing:
+            self._writing.result()
+
+    def close(self) -> None:
+        """Nothing is written after this."""
+        self._writer.shutdown()
 
 
 @functools.cache

@@ -3,8 +3,10 @@
 import contextlib
 import functools
 import json
+import shutil
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +14,7 @@ import numcodecs
 import numpy as np
 import zarr
 from zarr.core.buffer import Buffer
-from zarr.storage import LocalStore
+from zarr.storage import LocalStore, MemoryStore
 
 from railway import durable
 from railway.arrays import Ints
@@ -32,6 +34,31 @@ class _DurableStore(LocalStore):
             durable.write(path, content)
 
 
+@functools.cache
+def _empty(table: str, chunk_rows: int) -> dict[str, bytes]:
+    """The files of a table with no rows."""
+    files: dict[str, Buffer] = {}
+    title = {"title": f"Wayside {table}", "wayside_format": FORMAT}
+    group = zarr.create_group(MemoryStore(files), zarr_format=2, attributes=title)
+    for name, column in TABLES[table].items():
+        attributes: dict[str, Any] = {"_ARRAY_DIMENSIONS": ["row"], "long_name": column.meaning}
+        if column.dtype == "time":
+            attributes |= {"units": "nanoseconds since 1970-01-01 00:00:00", "calendar": "proleptic_gregorian"}
+        elif column.units:
+            attributes["units"] = column.units
+        group.create_array(
+            name,
+            shape=(0,),
+            chunks=(chunk_rows,),
+            dtype=str if column.dtype == "str" else column.in_memory,
+            fill_value=None,
+            filters=[numcodecs.Delta("int64")] if column.dtype == "time" else "auto",
+            compressors=numcodecs.Zstd(level=1, checksum=True),
+            attributes=attributes,
+        )
+    return {key: content.to_bytes() for key, content in files.items()}
+
+
 class Table:
     def __init__(self, folder: Path, name: str) -> None:
         self.path = folder / f"{name}.zarr"
@@ -46,38 +73,37 @@ class Table:
         return _CHUNK_ROWS.get(self._name, _USUAL_CHUNK)
 
     def create(self) -> None:
-        title = {"title": f"Wayside {self._name}", "wayside_format": FORMAT}
-        group = zarr.create_group(_DurableStore(self.path), zarr_format=2, overwrite=True, attributes=title)
-        for name, column in self._columns.items():
-            attributes: dict[str, Any] = {"_ARRAY_DIMENSIONS": ["row"], "long_name": column.meaning}
-            if column.dtype == "time":
-                attributes |= {"units": "nanoseconds since 1970-01-01 00:00:00", "calendar": "proleptic_gregorian"}
-            elif column.units:
-                attributes["units"] = column.units
-            group.create_array(
-                name,
-                shape=(0,),
-                chunks=(self.chunk_rows,),
-                dtype=str if column.dtype == "str" else column.in_memory,
-                fill_value=None,
-                filters=[numcodecs.Delta("int64")] if column.dtype == "time" else "auto",
-                compressors=numcodecs.Zstd(level=1, checksum=True),
-                attributes=attributes,
-            )
+        """Nothing refers to it yet, so its many small files are flushed together."""
+        shutil.rmtree(self.path, ignore_errors=True)
+        durable.write_all(self.path, _empty(self._name, self.chunk_rows))
         self.publish(0)
 
     def write(self, start: int, columns: Mapping[str, np.ndarray]) -> None:
         """Put rows at `start`, over whatever an interrupted write left there."""
-        for name in self._columns:
-            array, values = self._array(name, fresh=True), columns[name]
-            last = self.path / name / str(start // self.chunk_rows)
-            try:
-                if start % self.chunk_rows and not last.exists():  # Zarr would fill it with zeros
-                    raise ValueError("it is missing")
-                array.resize((start + len(values),))
-                array[start:] = values
-            except (ValueError, RuntimeError) as error:
-                raise StoreError(f"the store is damaged at {last}; see `wayside verify` ({error})") from error
+        jobs = [functools.partial(self._write, name, start, columns[name]) for name in self._columns]
+        is_large = len(next(iter(columns.values()))) >= self.chunk_rows
+        with ThreadPoolExecutor(2) as helpers:
+            list((helpers.map if is_large else map)(lambda job: job(), jobs))
+
+    def _write(self, name: str, start: int, values: np.ndarray) -> None:
+        """Zarr's own codecs make each chunk, since its way to them takes three times as long."""
+        size, folder = self.chunk_rows, self.path / name
+        try:
+            described = json.loads((folder / ".zarray").read_bytes())
+            codecs = [numcodecs.get_codec(one) for one in (*(described["filters"] or ()), described["compressor"])]
+        except (OSError, ValueError, LookupError, TypeError) as error:
+            raise StoreError(f"the store is damaged at {folder}; see `wayside verify` ({error})") from error
+        stop, kept = start + len(values), start % size
+        values = np.concatenate([self._read(name, start // size, kept), values]) if kept else values
+        for first in range(0, len(values), size):
+            chunk = values[first : first + size]
+            if len(chunk) < size:
+                chunk = np.concatenate(
+                    [chunk, np.full(size - len(chunk), "" if chunk.dtype == object else 0, chunk.dtype)]
+                )
+            content = functools.reduce(lambda own, codec: codec.encode(own), codecs, chunk)
+            durable.write(folder / str(start // size + first // size), bytes(content))
+        durable.write(folder / ".zarray", json.dumps(described | {"shape": [stop]}, indent=2).encode())
 
     def flag(self, runs: Sequence[tuple[int, int]], length: int) -> None:
         """A spoilt chunk is passed over, and left for `verify` to find."""

@@ -26,7 +26,7 @@ _CURVE = 4.0  # µε: how far temperature can bend the zero from a straight line
 _PROBES = 601  # samples of two minutes that give their median
 _MOST_SAMPLES, _MINUTES = 24_000_000, (3, 30)  # of all gauges: to bound memory, and still hold a whole train
 
-_Minute = dict[str, list[Trace]]  # each channel's pieces, whose times are shared with the other channels
+Pieces = dict[str, list[Trace]]  # of each channel, in order. Their times are shared with the other channels
 
 
 def most_minutes(samples_a_minute: float) -> int:
@@ -50,6 +50,14 @@ def _joined(pieces: list[Trace], times: dict[tuple[int, ...], Ints]) -> Trace:
     is_whole = not any(piece.hole.strides[0] for piece in pieces)
     hole = np.broadcast_to(False, len(strain)) if is_whole else np.concatenate([piece.hole for piece in pieces])
     return Trace(times[key], strain, hole, flagged)
+
+
+def joined(pieces: Pieces) -> Episode:
+    """It empties `pieces`, so that their memory is free for the next."""
+    times: dict[tuple[int, ...], Ints] = {}
+    episode = {channel: _joined(pieces[channel], times) for channel in sorted(pieces)}
+    pieces.clear()
+    return episode
 
 
 def _around(pieces: list[Trace], start: int, end: int) -> Trace | None:
@@ -86,12 +94,12 @@ class Cutter:
     """Takes the samples in time order, in steps of any size that each bring every channel up to one instant."""
 
     def __init__(self) -> None:
-        self._minutes: list[_Minute] = []
-        self._open: _Minute = defaultdict(list)  # the minute in progress
+        self._minutes: list[Pieces] = []
+        self._open: Pieces = defaultdict(list)  # the minute in progress
         self._last: int | None = None
         self._after_hole: set[str] = set()
 
-    def push(self, step: Mapping[str, Samples]) -> Iterator[Episode]:
+    def push(self, step: Mapping[str, Samples]) -> Iterator[Pieces]:
         traces = {channel: trace for channel, own in step.items() if len(trace := self._present(channel, own))}
         clocks = {id(trace.time): trace.time for trace in traces.values()}
         if not clocks:
@@ -117,7 +125,7 @@ class Cutter:
                     )
         self._last = int(time[-1])
 
-    def flush(self) -> Iterator[Episode]:
+    def flush(self) -> Iterator[Pieces]:
         yield from self._close_minute()
         if self._minutes:
             yield self._taken()
@@ -129,11 +137,11 @@ class Cutter:
             return Trace(own.time, own.strain, np.broadcast_to(False, len(missing)), own.flagged)
         return Trace(own.time, own.strain, np.concatenate([[was_missing], missing[:-1]]), own.flagged)[~missing]
 
-    def _taken(self) -> Episode:
-        minutes, self._minutes, times = self._minutes, [], dict[tuple[int, ...], Ints]()
-        return {channel: _joined(pieces, times) for channel, pieces in sorted(_by_channel(minutes).items())}
+    def _taken(self) -> Pieces:
+        minutes, self._minutes = self._minutes, []
+        return _by_channel(minutes)
 
-    def _close_minute(self) -> Iterator[Episode]:
+    def _close_minute(self) -> Iterator[Pieces]:
         if not self._open:
             return
         minute, self._open = self._open, defaultdict(list)
@@ -141,7 +149,7 @@ class Cutter:
             yield self._taken()
         self._minutes.append(minute)
 
-    def _cuts_before(self, minute: _Minute) -> bool:
+    def _cuts_before(self, minute: Pieces) -> bool:
         most = most_minutes(sum(len(piece) for pieces in self._minutes[-1].values() for piece in pieces))
         instant = next(iter(minute.values()))[0].ends[0] // MINUTE * MINUTE
         gauges = _by_channel([self._minutes[-1], minute]).values()
@@ -150,8 +158,8 @@ class Cutter:
         return len(self._minutes) >= most / 2 and all(_is_in_a_lull(pieces, instant) for pieces in gauges)
 
 
-def _by_channel(minutes: list[_Minute]) -> _Minute:
-    found: _Minute = defaultdict(list)
+def _by_channel(minutes: list[Pieces]) -> Pieces:
+    found: Pieces = defaultdict(list)
     for minute in minutes:
         for channel, pieces in minute.items():
             found[channel] += pieces

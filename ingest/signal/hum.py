@@ -124,17 +124,25 @@ def _switched(strain: Floats, gradual: Floats, before: Floats, after: Floats, pe
     return np.concatenate([before[:at], after[at:]]) if is_better else gradual
 
 
-def without_hum(strain: Floats, rate: float, rests: list[slice]) -> tuple[Floats, Hum]:
+def _heard(rest: Floats, rate: float) -> list[float]:
+    """The frequencies that show at all in a second of rest, which is quicker to tell than whether they are steady."""
+    if len(rest := rest[max(len(rest) - round(rate), 0) // 2 :][: round(rate)]) < 2 * _FEWEST_BLOCKS:
+        return []
+    spectrum = 2 * np.abs(fft.rfft(rest - rest.mean())) / len(rest)
+    bins = {one: round(_folded(one, rate) * len(rest) / rate) for one in (*_TRACTION, *_OTHERS)}
+    return [one for one, at in bins.items() if spectrum[max(at - 1, 0) : at + 2].max() > _LEAST / 2]
+
+
+def without_hum(strain: Floats, rate: float, rest: slice) -> tuple[Floats, Hum]:
     """Of strain near its zero, with the samples that are at rest. The strongest tone is returned too."""
-    found = [Hum()]
+    found, at_rest = [Hum()], _heard(strain[rest], rate)
     for frequency in (*_TRACTION, *_OTHERS):
         if _folded(frequency, rate) < _LOWEST_HZ:
             continue
         is_harmonic = any(one.amplitude and abs(frequency / one.frequency % 1) < _OFF for one in found)
         is_plain = (frequency in _TRACTION or is_harmonic) and frequency <= rate / 2 * (1 + _OFF)
-        for part in [slice(None)] if is_plain else rests:
-            if steady := _steady(_fitted(strain[part], rate, frequency), rate, frequency):
-                strain = strain - _tone(strain, rate, frequency, *steady)
-                found.append(Hum(steady[0], frequency))
-                break
+        part = strain if is_plain else strain[rest] if frequency in at_rest else strain[:0]
+        if len(part) and (steady := _steady(_fitted(part, rate, frequency), rate, frequency)):
+            strain = strain - _tone(strain, rate, frequency, *steady)
+            found.append(Hum(steady[0], frequency))
     return strain, max(found, key=lambda one: one.amplitude)

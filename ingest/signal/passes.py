@@ -57,7 +57,7 @@ def read_gauge(trace: Trace, cells: Cells, is_trusted: bool) -> Gauge:
     found, hum = loads_of(cells, trace.strain), Hum()
     is_restless = sum(stop - first for first, stop in found.spans) > _MOSTLY * len(cells) or never_lets_up(trace, cells)
     if is_restless and not is_trusted:
-        strain, hum = without_hum(trace.strain - (middle := median(cells.level)), trace.rate, [slice(None)])
+        strain, hum = without_hum(trace.strain - (middle := median(cells.level)), trace.rate, slice(None))
         if hum.amplitude:
             found = loads_of(cells := cells_of(trace := replace(trace, strain=strain + middle)), trace.strain)
     gauge = Gauge(trace, cells, [], [], [(int(trace.time[at]), size) for at, size in found.steps], hum, is_trusted)
@@ -132,7 +132,7 @@ def stirring(gauge: Gauge, times: Times) -> Pass | None:
         return None
     trace, middle = gauge.trace[samples], median(level)
     line = middle + drift * (trace.time - gauge.trace.time[0]) / SECOND
-    strain, _ = without_hum((trace.strain - line).astype(np.float32), gauge.trace.rate, [slice(None)])
+    strain, _ = without_hum((trace.strain - line).astype(np.float32), gauge.trace.rate, slice(None))
     cycles, residue = close_cycles(strain, max(gate_for(float(np.ptp(strain)), cells.noise), _NOISE * cells.noise))
     return Pass(trace.time, strain, line[0], gauge.trace.rate, False, False, NO_AXLES, cycles, residue, Traits())
 
@@ -159,7 +159,7 @@ def _strain(gauge: Gauge, zero: Zero, loaded: slice, kept: slice, free: slice) -
         line = np.interp((trace.time[first:stop] - trace.time[0]) / SECOND, zero.when, zero.level)
         strain = (trace.strain[first:stop] - line).astype(np.float32)
     rest = max(slice(0, loaded.start - first), slice(loaded.stop - first, stop - first), key=lambda s: s.stop - s.start)
-    strain, hum = (strain, Hum()) if gauge.is_trusted else without_hum(strain, trace.rate, [rest])
+    strain, hum = (strain, Hum()) if gauge.is_trusted else without_hum(strain, trace.rate, rest)
     return strain[kept.start - first : kept.stop - first], max(hum, gauge.hum, key=lambda one: one.amplitude)
 
 

@@ -75,6 +75,8 @@ def is_meant_as_number(cell: str) -> bool:
 def decimal_mark(cells: Iterable[str]) -> str:
     """The mark that the cells use. Those like 1,234 could mean either, and count only if no other has a mark."""
     clear, unclear = {".": 0, ",": 0}, {".": 0, ",": 0}
+    if "," not in "".join(cells := list(cells)):
+        return "."
     for cell in cells:
         if is_number(cell) and (marks := re.findall("[.,]", cell)) and marks.count(marks[-1]) == 1:
             (unclear if _EITHER.fullmatch(cell) else clear)[marks[-1]] += 1

@@ -53,7 +53,7 @@ class Rows:
         )
         values = np.empty((len(self.numbers), table.num_rows))
         for row, index in zip(values, self.numbers, strict=True):
-            row[:] = table[str(index)].to_numpy()
+            np.concatenate([part.to_numpy(zero_copy_only=False) for part in table[str(index)].chunks] or [[]], out=row)
         texts = [pc.utf8_trim_whitespace(table[str(index)].combine_chunks()) for index in self.texts]
         # An unclosed quote swallows the lines after it, and a row of empty cells is not a sample.
         blank = pc.any(pc.equal(texts[0], "")).as_py() if texts else np.isnan(values).all(axis=0).any()

@@ -4,7 +4,7 @@ import numpy as np
 
 from analytics.span.fatigue import cycle_damage
 from ingest.merge import Samples
-from ingest.signal.episodes import Cutter
+from ingest.signal.episodes import Cutter, joined
 from ingest.signal.trains import find_trains
 from railway.curves import CURVES
 from railway.rainflow import carry, join
@@ -17,7 +17,7 @@ def passes_in(signals, rate=50, time=None, trusted=False, flagged=(), all_strain
     cutter, found = Cutter(), {name: ([], []) for name in signals}
     step = {name: Samples(time, np.asarray(own, "float32"), time[list(flagged)]) for name, own in signals.items()}
     for episode in (*cutter.push(step), *cutter.flush()):
-        for name, share in find_trains(episode, signals if trusted else ()).items():
+        for name, share in find_trains(joined(episode), signals if trusted else ()).items():
             found[name][0].extend(one for one in share.passes if all_strain or len(one.axles.time))
             found[name][1].extend(share.anomalies)
     return found

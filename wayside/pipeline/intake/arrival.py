@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ingest.formats import open_file
 from ingest.merge import merge
-from ingest.readings import Growth, ImpactFile, PlateFile, SideFile, StrainFile
+from ingest.readings import Growth, ImpactFile, Opener, PlateFile, SideFile, StrainFile
 from ingest.replay import Replay
 from ingest.survey import Survey, check_rate, digest_of, no_strain, strain_factors, survey, swapped_date
 from railway.errors import DiskFull, FileError
@@ -22,7 +22,7 @@ from storage.tails import Tail
 from wayside.pipeline import plate_tests
 from wayside.pipeline.intake.rereduce import parts_of
 
-_REPLAYED_BYTES = 8 << 20  # a smaller file is quicker to parse twice than to set aside
+LARGE_BYTES = 8 << 20  # a smaller file is quicker to parse twice than to set aside
 _SLOWEST_HZ = 1.0  # a slower record cannot show a train
 _MOST_MEAN, _LEAST_SPREAD = 1e5, 0.005  # µε: beyond what any gauge survives, and below any gauge's noise
 _DISAGREEMENT = 10  # samples
@@ -50,9 +50,30 @@ class Arrival:
     replay: Replay | None = None
 
 
-def read(draft: Arrival, store: Store, site: SiteModel, others: list[Arrival]) -> Arrival | None:
-    """Fill in a draft from its copy. `others` are those of the same commit. None if it is a record sent again."""
-    content = open_file(lambda: originals.unpack(draft.copy), draft.file.settings)
+def read(
+    draft: Arrival, store: Store, site: SiteModel, others: list[Arrival], ahead: Arrival | None = None
+) -> Arrival | None:
+    """Fill in a draft from its copy, unless that was done `ahead`. None if it is a record sent again.
+
+    `others` are those of the same commit.
+    """
+    arrival = ahead or parsed(draft, lambda: originals.unpack(draft.copy), store, site)
+    if (file := arrival.file).stream is None or file.start is None:
+        return arrival
+    if file.stream:
+        twins = [one for one in files.overlapping(store, file.stream, *ALWAYS) if one not in arrival.replaces]
+        is_repeat = twins or any(one.file.stream == file.stream for one in others)
+        return None if is_repeat else _as_grown(arrival, store, others)
+    settings = file.settings
+    if not settings.resume.fold and comes_twice(file.start, settings.timezone) and _is_second(arrival, store, others):
+        again = replace(settings, resume=settings.resume._replace(fold=True))
+        return read(replace(draft, file=replace(draft.file, settings=again)), store, site, others)
+    return arrival
+
+
+def parsed(draft: Arrival, opener: Opener, store: Store, site: SiteModel) -> Arrival:
+    """What the file holds by itself."""
+    content = open_file(opener, draft.file.settings)
     arrival = replace(draft, file=replace(draft.file, format=content.format, warnings=content.warnings))
     if isinstance(content, SideFile):
         return arrival
@@ -66,18 +87,7 @@ def read(draft: Arrival, store: Store, site: SiteModel, others: list[Arrival]) -
         content.warnings.extend(plate_tests.remarks(content, arrival.file.id, store, site))
         rows = len(content.tests) + len(content.places)
         return replace(arrival, file=replace(arrival.file, rows=rows), plates=content)
-    file = (arrival := _strain(arrival, content, site, store)).file
-    if file.stream is None or file.start is None:
-        return arrival
-    if file.stream:
-        twins = [one for one in files.overlapping(store, file.stream, *ALWAYS) if one not in arrival.replaces]
-        is_repeat = twins or any(one.file.stream == file.stream for one in others)
-        return None if is_repeat else _as_grown(arrival, store, others)
-    settings = file.settings
-    if not settings.resume.fold and comes_twice(file.start, settings.timezone) and _is_second(arrival, store, others):
-        again = replace(settings, resume=settings.resume._replace(fold=True))
-        return read(replace(draft, file=replace(draft.file, settings=again)), store, site, others)
-    return arrival
+    return _strain(arrival, content, site, store)
 
 
 def _as_grown(arrival: Arrival, store: Store, others: list[Arrival]) -> Arrival | None:
@@ -167,7 +177,7 @@ def _strain(arrival: Arrival, content: StrainFile, site: SiteModel, store: Store
 
 def _is_worth_replaying(file: StoredFile, site: SiteModel, store: Store) -> bool:
     """Only for a large file, and on a disk with ample room: terse text can double in size as numbers."""
-    if file.size < _REPLAYED_BYTES:
+    if file.size < LARGE_BYTES:
         return False
     try:
         space.check(store.folder, site.disk.reserve, 6 * file.size)

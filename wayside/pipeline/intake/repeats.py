@@ -1,6 +1,8 @@
 """Tell whether a file is new, the same again, or one that has grown, and copy what has to be read."""
 
 import contextlib
+import os
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,10 +17,18 @@ from storage.originals import Snapshot
 from storage.store import Change
 from storage.tails import Tail
 from wayside.pipeline.intake import growth
-from wayside.pipeline.intake.arrival import Arrival, read
+from wayside.pipeline.intake.arrival import LARGE_BYTES, Arrival, parsed, read
 from wayside.pipeline.intake.incoming import Incoming
 
 _WORTH_A_LOOK = 64 << 20  # a larger file's header is read before the file is copied
+
+
+def _signature(incoming: Incoming) -> tuple[int, ...] | None:
+    """It changes if the file does. One that is within an archive has none."""
+    with incoming.open() as stream, contextlib.suppress(OSError, AttributeError):
+        facts = os.fstat(stream.fileno())
+        return facts.st_ino, facts.st_size, facts.st_mtime_ns, facts.st_ctime_ns
+    return None
 
 
 class RepeatFinder:
@@ -85,8 +95,7 @@ class RepeatFinder:
         if incoming.size > _WORTH_A_LOOK and not chain:
             open_file(incoming.open, self._site.settings_for(origin), strict=False)
         namesakes = [one for one in files.latest_named(store, printable(origin.name)) if one.chain is None]
-        with incoming.open() as stream:
-            copy = originals.snapshot(self._change, stream, {file.size for file in namesakes}, self._site.disk.reserve)
+        copy, ahead = self._copied(incoming, {file.size for file in namesakes}, is_new=not (chain or namesakes))
         if any(one.file.sha256 == copy.sha256 for one in self.arrivals):
             return None
         if same := files.by_content(store, copy.sha256):
@@ -108,7 +117,9 @@ class RepeatFinder:
         elif incoming.is_watched and quarantine.has_grown(store, incoming.origin, incoming.open, incoming.size):
             settings = replace(settings, growing=True)
         draft = replace(self._new(origin, copy, settings, chain), received=same.received if same else self._now)
-        if not (arrival := self._read(Arrival(draft, copy.path, chain))):
+        if chain or (ahead and (ahead.file.settings, ahead.file.settings.growing) != (settings, settings.growing)):
+            ahead = None
+        if not (arrival := read(Arrival(draft, copy.path, chain), store, self._site, self.arrivals, ahead)):
             return None
         if arrival.replaces != chain:
             return arrival
@@ -116,6 +127,29 @@ class RepeatFinder:
         if is_grown and arrival.growth and ends and (file.start, file.channels) == (chain[0].start, chain[0].channels):
             arrival.since = max(ends)
         return replace(arrival, tail=growth.tail_after(file.id, copy, arrival.growth, None))
+
+    def _copied(self, incoming: Incoming, lengths: set[int], is_new: bool) -> tuple[Snapshot, Arrival | None]:
+        """A large new file is parsed while it is copied. That reading counts only if the file stayed as it was."""
+
+        def copied() -> Snapshot:
+            with incoming.open() as stream:
+                return originals.snapshot(self._change, stream, lengths, self._site.disk.reserve)
+
+        if not (is_new and incoming.size >= LARGE_BYTES and (before := _signature(incoming))):
+            return copied(), None
+        origin, ahead = incoming.path.absolute(), None
+        draft = self._new(
+            origin, Snapshot(origin, "", incoming.size, frozenset(), 0, b"", b""), self._site.settings_for(origin), []
+        )
+        with ThreadPoolExecutor(1) as helper:
+            copying = helper.submit(copied)
+            with contextlib.suppress(FileError):  # it is told when the copy is read
+                ahead = parsed(Arrival(draft, origin), incoming.open, self._store, self._site)
+            copy = copying.result()
+        if not ahead or _signature(incoming) != before:
+            return copy, None
+        file = replace(ahead.file, sha256=copy.sha256, size=copy.size, packed=copy.path.stat().st_size)
+        return copy, replace(ahead, file=file, copy=copy.path)
 
     def _settings(self, file: StoredFile) -> ReadSettings:
         return self._site.settings_for(Path(file.path))
