@@ -123,13 +123,13 @@ def strain_factors(file: StrainFile, default_unit: str | None) -> dict[str, floa
 
 
 def in_microstrain(file: StrainFile, factors: dict[str, float]) -> Iterator[Chunk]:
-    """The chunks with only the channels of `factors`, in that order."""
+    """The chunks with the channels of `factors`, in that order. One that is no longer read as a channel is empty."""
     position = {channel.name: index for index, channel in enumerate(file.channels)}
-    rows = [position[name] for name in factors]
+    rows = [position.get(name) for name in factors]
     for chunk in file.chunks:
         values = np.empty((len(rows), len(chunk.time)), np.float32)
         for own, row, size in zip(values, rows, factors.values(), strict=True):
-            np.multiply(chunk.values[row], size, out=own, casting="same_kind")
+            np.multiply(np.nan if row is None else chunk.values[row], size, out=own, casting="same_kind")
         yield Chunk(chunk.time, values, chunk.flagged)
 
 

@@ -26,7 +26,7 @@ def case(shared, tmp_path):
     """A writable site with the site file of one of the reference cases."""
 
     def copy(name):
-        (tmp_path / name).mkdir()
+        (tmp_path / name).mkdir(parents=True)
         shutil.copyfile(shared / "cases" / name / "site.toml", tmp_path / name / "site.toml")
         return wayside.open_site(tmp_path / name)
 

@@ -22,7 +22,7 @@ _LIKELIER = 4.0  # the logarithm of fifty to one
 _STEADY = 0.25  # the range of most of a series that is of one track
 _EARLY = 0.03  # a change has begun once it has reached this
 _UNUSUAL = 0.02  # of the greatest density: any train may be of a kind that has not run before
-_LATEST = 20, 50, 100, 200  # trains
+_LATEST = 20, 50, 100, 200, _ENOUGH  # trains
 _BLOCK = 50  # trains
 
 
@@ -131,6 +131,8 @@ def _located(series: Floats, before: slice, after: slice, shift: float) -> Chang
     size = shift / 2
     while abs(size) > 2 * _EARLY:
         onset, size = max(start_of(size, onset), before.start + _FEWEST // 2), size / 2
+    # The first few per cent cannot be seen, so a gradual change is taken to have begun somewhat earlier.
+    onset = max(onset - (middle - onset) // 2, before.start + _FEWEST // 2)
     return Change(shift, before, after, onset, middle)
 
 

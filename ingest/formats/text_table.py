@@ -21,7 +21,7 @@ from railway.site import ReadSettings
 
 _COUNTERS = re.compile(r"record|recno|index|row|line|linenumber|sample|samples|scan|no|nr|unnamed0")
 _STATUS = re.compile(r"(error|err|fault)(s|status|code|flags?)?|status")
-_NO_ERROR = r"^[\s0.,;|]*$|^(?i:ok|good|normal|none|valid|false)$"
+_NO_ERROR = r"^[\s0.,;|]*$|^(?i:ok|good|normal|none|nan|valid|false)$"
 _WORDS = re.compile(r"[\W_]*[^\W\d]{2}")
 _LONGEST_FOOTER, _MOST_TORN = 20, 20  # lines: with more, it is no footer or power cut
 
@@ -38,12 +38,18 @@ def read_table(name: str, layout: Layout, opener: Opener, settings: ReadSettings
             raise no_time()
         warnings.append(str(no_time()))
     time = time or TimeColumns([], False, at_rate(1.0))
+    named = (index for index, heading in enumerate(layout.names) if _STATUS.fullmatch(cells.key(heading)))
+    status = [index for index in named if not layout.units[index]][:1]
     numeric: list[int] = []
     counters: list[int] = []
     for index, heading in enumerate(layout.names):
         column = layout.column(index)
         unused = not column and (heading == f"column{index + 1}" or cells.key(heading) in ("time", "date"))
-        if index not in time.indices and not unused and 2 * sum(map(cells.is_meant_as_number, column)) >= len(column):
+        if (
+            index not in time.indices + status
+            and not unused
+            and 2 * sum(map(cells.is_meant_as_number, column)) >= len(column)
+        ):
             (counters if _COUNTERS.fullmatch(cells.key(heading)) else numeric).append(index)
     names = Counter(layout.names[index] for index in numeric)
     if twice := [heading for heading, count in names.items() if count > 1]:
@@ -53,31 +59,25 @@ def read_table(name: str, layout: Layout, opener: Opener, settings: ReadSettings
     decimal = cells.decimal_mark(row[index] for row in layout.sample for index in numeric + time.indices)
     blank = frozenset(index for index in numeric if not layout.units[index] and not layout.column(index))
     # Record numbers are read too: they tell a row written twice from two rows that share a stamp.
-    named = (index for index, heading in enumerate(layout.names) if _STATUS.fullmatch(cells.key(heading)))
-    status = next((index for index in named if not layout.units[index] and index not in time.indices), None)
-    texts = time.indices + ([] if status is None or status in numeric else [status])
-    rows = Rows(layout, numeric + counters, texts, decimal, blank | {*texts[len(time.indices) :]})
+    rows = Rows(layout, numeric + counters, time.indices + status, decimal, blank | {*status})
     _refuse_long_form(layout, time.indices, numeric + counters)
     channels = [Channel(layout.names[index], layout.units[index]) for index in numeric]
     growth = Growth(layout.skip) if time.reader else None
     raw = _chunks(opener, rows, time, settings, warnings, growth)
     whole = repaired(raw, settings, warnings, growth, time.reader)
-    errors = None if status is None else (numeric.index(status) if status in numeric else -1, layout.names[status])
-    chunks = _with_errors(whole, len(numeric), errors, warnings)
+    chunks = _with_errors(whole, len(numeric), layout.names[status[0]] if status else None, warnings)
     return StrainFile(name, channels, time.clock, chunks, warnings, growth, timeless=timeless)
 
 
-def _with_errors(
-    chunks: Iterator[Chunk], width: int, errors: tuple[int, str] | None, warnings: list[str]
-) -> Iterator[Chunk]:
-    """`errors` gives the row of values in which the logger reports its own, and its heading."""
+def _with_errors(chunks: Iterator[Chunk], width: int, heading: str | None, warnings: list[str]) -> Iterator[Chunk]:
+    """Given a `heading`, the last row of values is that column, in which the logger reports its errors."""
     count = 0
     for one in chunks:
-        flagged = one.time[np.abs(one.values[errors[0]]) > 0] if errors else one.time[:0].copy()
+        flagged = one.time[one.values[-1] > 0] if heading else one.time[:0].copy()
         count += len(flagged)
         yield Chunk(one.time, one.values[:width], flagged)
-    if errors and count:
-        warnings.append(f'"{errors[1]}" reports an error in {counted(count, "row")}')
+    if count:
+        warnings.append(f'"{heading}" reports an error in {counted(count, "row")}')
 
 
 def _refuse_long_form(layout: Layout, time: list[int], numbers: list[int]) -> None:

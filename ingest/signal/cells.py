@@ -10,6 +10,7 @@ from railway.times import SECOND
 
 CELL_S = 0.1  # about a bogie's time over a gauge, and a whole number of periods at 50 and 60 Hz
 _BLOCK, _MOST_BLOCKS = 32, 400  # samples: short enough for some to fall between axles; and enough to measure noise by
+_END, _END_DOUBT = 10, 3.0  # values at either end, and how far so few may understate the noise
 _MOST_NOISE = 10.0  # µε: an estimate above this is more likely traffic than noise
 _AMBIENT = 1.0  # µε: what wind, a filter or hum may add to the scatter of levels. More is traffic
 _COARSEST = 5.0  # µε: no logger of strain has a larger least step
@@ -45,7 +46,7 @@ def _summarise(strain: Floats, edges: Ints) -> Floats:
 @compiled
 def _roughness(values: Floats, size: int) -> tuple[Floats, float]:
     """For blocks spread evenly, the sd of white noise that would give their second differences; and the least step."""
-    count = (len(values) - 2) // size
+    count = max(len(values) - 2, 0) // size
     found, least = np.empty(min(count, _MOST_BLOCKS)), np.inf
     for block in range(len(found)):
         first, total = size * (block * (count - 1) // max(len(found) - 1, 1)) + 1, 0.0
@@ -56,17 +57,17 @@ def _roughness(values: Floats, size: int) -> tuple[Floats, float]:
     return found, least
 
 
-def _smoothest(blocks: Floats) -> float:
-    """From the smoothest tenth of the signal, or from its ends if a train fills the rest."""
-    if not len(blocks):
-        return 0.0
-    tenth = np.partition(blocks, len(blocks) // 10)[len(blocks) // 10] / 0.8  # that quantile is 0.8 sd
-    return float(min(tenth, _MOST_NOISE, *(1.5 * end for end in (blocks[0], blocks[-1]) if end > 0)))
+def _white(values: Floats, size: int) -> tuple[float, float]:
+    """The sd of their noise, from the smoothest tenth, or the ends if a train fills the rest; and the least step."""
+    blocks, least = _roughness(values, size)
+    tenth = np.partition(blocks, len(blocks) // 10)[len(blocks) // 10] / 0.8 if len(blocks) else 0.0  # 0.8 sd
+    ends = np.r_[_roughness(values[: _END + 2], _END)[0], _roughness(values[-_END - 2 :], _END)[0]]
+    return float(min(tenth, _MOST_NOISE, *(_END_DOUBT * ends[ends > 0]))), least
 
 
 def noise_of(strain: Floats) -> float:
     """The standard deviation of a sample at rest [µε]."""
-    return _smoothest(_roughness(strain, _BLOCK)[0])
+    return _white(strain, _BLOCK)[0]
 
 
 def cells_of(trace: Trace) -> Cells:
@@ -74,7 +75,6 @@ def cells_of(trace: Trace) -> Cells:
     edges = np.append(np.arange(0, len(trace) - size + 1, size), len(trace))
     level, low, high = _summarise(trace.strain, edges)
     when = (trace.time[(edges[:-1] + edges[1:]) // 2] - trace.time[0]) / SECOND
-    blocks, least = _roughness(trace.strain, _BLOCK)
-    noise = _smoothest(blocks)
-    scatter = max(min(_smoothest(_roughness(level, _BLOCK // 2)[0]), max(noise, _AMBIENT)), noise / np.sqrt(size))
+    noise, least = _white(trace.strain, _BLOCK)
+    scatter = max(min(_white(level, _BLOCK // 2)[0], max(noise, _AMBIENT)), noise / np.sqrt(size))
     return Cells(edges, when, level, low, high, noise, scatter, least if least <= _COARSEST else 0.0)

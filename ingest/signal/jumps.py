@@ -114,7 +114,10 @@ def hops(trace: Trace, plain: Floats, noise: float) -> Ints:
     if len(at) >= _HOPS:  # as when a fibre's interrogator takes the next grating's peak for this one's
         usual = np.median(np.abs(size))
         at = at[np.abs(np.abs(size) - usual) < usual / 50 + _SIGMAS * noise]
-        if len(at) >= max(_HOPS, 0.9 * len(size)) and np.quantile(np.diff(at), 0.25) < _HOP_S * trace.rate:
+        steps = np.abs(np.diff(trace.strain[at[0] - 1 : at[-1] + 1])) if len(at) >= _HOPS else size[:0]
+        others = np.count_nonzero(steps > usual / _ISOLATION) - len(at)  # a slowly sampled train has steps of all sizes
+        holds = np.diff(at)  # and a tone at half the sampling rate never holds
+        if len(steps) and others <= len(at) / 10 and np.median(holds) < 2 * _HOP_S * trace.rate and holds.max() > 1:
             return trace.time[at]
     return trace.time[:0]
 
@@ -122,6 +125,8 @@ def hops(trace: Trace, plain: Floats, noise: float) -> Ints:
 def flagged_jumps(trace: Trace, flagged: Ints) -> Ints:
     """The jumps into and out of rows that the logger reports an error in, which tell whose error it was."""
     is_flagged = np.isin(trace.time, flagged)
+    if is_flagged.all():  # as for a fibre that is not plugged in, which says nothing of the others
+        return trace.time[:0]
     at = _sharp_steps(trace.strain, _HOP)[0]
     return trace.time[at[is_flagged[at] | is_flagged[at - 1]]]
 

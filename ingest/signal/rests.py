@@ -19,7 +19,8 @@ APART_S = 4.0  # at rest, between two trains. It is longer than the space betwee
 _LEAST = 2.0  # µε, or 0.4 MPa in steel: a gauge that moves less shows no train by itself
 _SIGMAS = 10.0  # seven standard deviations of the difference between two levels
 _WANDER_RATES = 0.5, 4.0  # µε/s: allowed to the steadiest gauge, and to any
-_USUAL, _AROUND_S = 8.0, 60  # a gauge is allowed this many times its median rate over that time: 5 sd, if it is random
+# A gauge is allowed this many times the rate that it is under for that per cent of that time: 5 sd, if it is random.
+_USUAL, _CALM, _AROUND_S = 20.0, 20, 60
 _EDGE = 3  # cells: a triggered record may rest for only a moment at its ends
 _SUDDEN = 0.4  # of a step, in one sample: a logger's filter spreads a re-zeroing over two or three
 
@@ -63,7 +64,7 @@ def movement(cells: Cells) -> Flags:
     when, level, usual = cells.when[::each], cells.level[::each], np.zeros(len(cells))
     if len(when) > 2:
         rates = np.abs(level[2:] - level[:-2]) / (when[2:] - when[:-2])
-        usual = np.interp(cells.when, when[1:-1], ndimage.median_filter(rates, min(_AROUND_S, len(rates))))
+        usual = np.interp(cells.when, when[1:-1], ndimage.percentile_filter(rates, _CALM, min(_AROUND_S, len(rates))))
     moving = _beyond_zero(cells.when, cells.level, np.clip(_USUAL * usual, *_WANDER_RATES), least)
     for edge in (slice(_EDGE), slice(-_EDGE, None)):
         moving[edge] &= np.ptp(cells.level[edge]) > _SIGMAS / 2 * cells.scatter + _WANDER_RATES[1] * CELL_S

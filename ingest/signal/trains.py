@@ -21,6 +21,7 @@ from railway.times import SECOND
 _APART = round(APART_S * SECOND)
 _MARGIN = SECOND  # kept on either side of a train
 _SHORT = 50 * SECOND  # a record of less is too short to tell drift from load, and is taken whole
+_BEYOND_NOISE = 10  # standard deviations, in range
 _STEADY = 64  # samples that a coarse gauge holds one value for at rest
 
 
@@ -59,7 +60,7 @@ def find_trains(episode: Episode, trusted: Collection[str] = ()) -> dict[str, Sh
         passes = [(channel, *own) for channel, gauge in sound if (own := pass_over(gauge, _for(gauge, window)))]
         is_train = any(is_clear for _, _, is_clear in passes)
         for channel, one, _ in passes:
-            if is_train or len(one.axles.time):
+            if is_train or np.ptp(one.strain) > _BEYOND_NOISE * one.traits.noise:
                 found[channel].passes.append(one if is_train else replace(one, axles=NO_AXLES))
     for times in subtract([ends], [window.kept for window in windows]):
         for channel, gauge in gauges:

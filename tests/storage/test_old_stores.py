@@ -30,7 +30,7 @@ def test_an_old_store_opens_and_takes_more_data(tmp_path, number):
     assert firing(site) >= {("S1", "below_target"), ("T1", "no_data")}
     assert site.alerts()[0].history[0].event == "raised"
     assert [one.by for alert in site.alerts() for one in alert.history if one.by] == ["planner"] * (number > 1)
-    assert [site.dataset(name).sizes["row"] for name in ("passes", "plate_tests", "beta")] == [3, 3, 3]
+    assert [site.dataset(name).sizes["row"] for name in ("trains", "passes", "plate_tests", "beta")] == [3] * 4
     assert site.dataset("impacts")["force"].values.tolist() == [150, 310]
     (tmp_path / "w.csv").write_text("time,peak [kN]\n2026-03-14 10:00:00,200\n")
     site.ingest(tmp_path / "w.csv")
@@ -40,5 +40,7 @@ def test_an_old_store_opens_and_takes_more_data(tmp_path, number):
     site.ingest(write_strain(tmp_path / "c.csv", signal[1500:], time=stamps(len(signal), 20)[1500:]))
     (detail,) = next(one for one in site.assess().assets if one.id == "B1").checks
     assert (detail.passes, detail.damage_measured) == (3, pytest.approx(area_d_damage(signal), rel=0.005))
+    assert (site.reprocess().dropped, site.dataset("trains").sizes["row"]) == (0, 3)
+    assert np.isfinite(site.dataset("passes")["noise"]).all()  # which only format 3 has measured
     assert LocalView(load_config(site.folder)).trend("S1")[0].time == site.dataset("beta")["time"].values[0].astype(int)
     assert [one.event for one in site.alerts()[0].history if not one.by] == ["raised"]  # nobody is notified afresh
