@@ -12,15 +12,16 @@ from scipy import ndimage
 from ingest.signal.cells import CELL_S, Cells
 from railway.arrays import Flags, Floats, compiled
 
-DRIFT = 0.4  # µε/s, for however long: 2 °C a minute on steel that a gauge does not compensate for
+DRIFT = 0.3  # µε/s, for however long: 1.5 °C a minute on steel that a gauge does not compensate for
 WANDER = 25.0  # µε from end to end: a sound gauge in sun and wind has been seen to wander by ±10
 SLIP = 0.15  # of a load's range: how far it may leave the zero moved, by creep or by settling
 APART_S = 4.0  # at rest, between two trains. It is longer than the space between two bogies at 20 km/h
 _LEAST = 2.0  # µε, or 0.4 MPa in steel: a gauge that moves less shows no train by itself
 _SIGMAS = 10.0  # seven standard deviations of the difference between two levels
 _WANDER_RATES = 0.5, 4.0  # µε/s: allowed to the steadiest gauge, and to any
-# A gauge is allowed this many times the rate that it is under for that per cent of that time: 5 sd, if it is random.
-_USUAL, _CALM, _AROUND_S = 20.0, 20, 60
+_USUAL, _AROUND_S = 8.0, 60  # a gauge is allowed this many times its median rate over that time: 5 sd, if it is random
+_LOBE_S = 10  # for so long before and after a load, the next span or sleeper may lift the gauge
+_PAUSE_S = 30.0  # a shorter stay on the way from one level to another is no rest
 _EDGE = 3  # cells: a triggered record may rest for only a moment at its ends
 _SUDDEN = 0.4  # of a step, in one sample: a logger's filter spreads a re-zeroing over two or three
 
@@ -52,20 +53,28 @@ def _beyond_zero(when: Floats, level: Floats, rate: Floats, least: float) -> Fla
                 allowed = least + DRIFT * elapsed + min(max(rate[first], rate[last]) * elapsed, WANDER)
                 if abs(level[last] - level[first]) > allowed:
                     moving[max(first, done) : last + 1], done = True, last + 1
-        lag = max(lag + 1, 3 * lag // 2)
+        lag = max(lag + 1, 5 * lag // 4)
     return moving
+
+
+def _wander_rate(cells: Cells, is_loaded: Flags) -> Floats:
+    """How fast the zero may move [µε/s], going by how fast this gauge's does away from plain loads."""
+    each = max(round(len(cells) / max(cells.when[-1], 1)), 1)
+    is_far = ~ndimage.maximum_filter1d(is_loaded, 2 * _LOBE_S * each + 1)[::each][1:-1]
+    when, level = cells.when[::each], cells.level[::each]
+    if np.count_nonzero(is_far) < _AROUND_S / 2:
+        return np.full(len(cells), _WANDER_RATES[0])
+    rates = (np.abs(level[2:] - level[:-2]) / (when[2:] - when[:-2]))[is_far]
+    usual = np.interp(cells.when, when[1:-1][is_far], ndimage.median_filter(rates, min(_AROUND_S, len(rates))))
+    return np.clip(_USUAL * usual, *_WANDER_RATES)
 
 
 def movement(cells: Cells) -> Flags:
     """The cells in which the level changes by more than the zero and the noise can."""
-    least, each = unnoticed(cells), max(round(len(cells) / max(cells.when[-1], 1)), 1)
-    if np.ptp(cells.level) <= least:
+    if np.ptp(cells.level) <= (least := unnoticed(cells)):
         return np.zeros(len(cells), bool)
-    when, level, usual = cells.when[::each], cells.level[::each], np.zeros(len(cells))
-    if len(when) > 2:
-        rates = np.abs(level[2:] - level[:-2]) / (when[2:] - when[:-2])
-        usual = np.interp(cells.when, when[1:-1], ndimage.percentile_filter(rates, _CALM, min(_AROUND_S, len(rates))))
-    moving = _beyond_zero(cells.when, cells.level, np.clip(_USUAL * usual, *_WANDER_RATES), least)
+    plain = _beyond_zero(cells.when, cells.level, np.full(len(cells), _WANDER_RATES[1]), least)
+    moving = _beyond_zero(cells.when, cells.level, _wander_rate(cells, plain), least)
     for edge in (slice(_EDGE), slice(-_EDGE, None)):
         moving[edge] &= np.ptp(cells.level[edge]) > _SIGMAS / 2 * cells.scatter + _WANDER_RATES[1] * CELL_S
     return moving
@@ -81,11 +90,14 @@ def loads_of(cells: Cells, strain: Floats) -> Loads:
     longest = max(range(len(stills)), key=lambda index: stills[index][1] - stills[index][0])
     gaps = min((_gaps(cells, stills, seed) for seed in dict.fromkeys((longest, 0))), key=_unclosed)
     found = Loads([(0, stills[0][0])] * (stills[0][0] > 0), [])
+    paused = -np.inf  # when the last load ended, if that was at another level
     for span, is_closed in sorted(gaps):
         if not is_closed and (step := _rezeroing(cells, strain, span)):
             found.steps.append(step)
-        else:
-            found.spans.append(span)
+            continue
+        goes_on = not is_closed and cells.when[span[0]] - paused < _PAUSE_S
+        found.spans.append((found.spans.pop()[0], span[1]) if goes_on else span)
+        paused = -np.inf if is_closed else cells.when[span[1]]
     found.spans.extend([(stills[-1][1], len(cells))] * (stills[-1][1] < len(cells)))
     return found
 

@@ -76,7 +76,8 @@ def test_a_gauge_that_debonds_raises_no_beta(others, fault, clock):
     steady = [np.ones(len(DEBONDING))] * others
     truth, result = (assessed("timetable", [gain, *steady], clock=clock) for gain in (DEBONDING**0, DEBONDING))
     assert faults(result) == [("G0", fault)]
-    assert truth.checks[0].beta - 0.4 < result.checks[0].beta < truth.checks[0].beta + 0.05
+    assert 200 < result.checks[0].trains < 320  # the gauge has lost 3 % by then
+    assert result.checks[0].beta_interval[0] < truth.checks[0].beta < result.checks[0].beta_interval[1]
     assert set(raised(span_of(1 + others), result)) - {"below_target"} == {"sensor_fault"}
 
 

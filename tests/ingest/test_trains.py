@@ -33,7 +33,7 @@ def test_a_train_that_one_gauge_sees_counts_on_all(share, rest):
     assert damage(found["far"][0]) == pytest.approx(area_d_damage(light), rel=0.04)
 
 
-@pytest.mark.parametrize("rest", [10, 100])
+@pytest.mark.parametrize("rest", [3, 10, 100])
 def test_uplift_lobes_and_dips_count(rest):
     lobe = -bulge(7, height=9, ripple=0, ramp=3.5)
     own = np.r_[lobe, bulge(8, height=110, ripple=0, ramp=4), lobe]
