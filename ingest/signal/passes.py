@@ -102,7 +102,8 @@ def pass_over(gauge: Gauge, window: Window) -> tuple[Pass, bool] | None:
     cycles, residue = close_cycles(np.concatenate([before, strain, after]), gate_for(size, traits.noise))
     start = float(np.interp((time[0] - trace.time[0]) / SECOND, zero.when, zero.level))
     baseline = start + sum(size for at, size in gauge.steps if at <= time[0])
-    is_clear = size > WANDER + 2 * _NOISE * traits.noise or moved > _CLEAR * max(zero.unrest[1], unnoticed(cells) / 2)
+    is_large = size > WANDER + 2 * _NOISE * traits.noise or moved > WANDER + unnoticed(cells)
+    is_clear = is_large or moved > _CLEAR * max(zero.unrest[1], unnoticed(cells) / 2)
     is_train = bool(len(axles.time) and is_clear and not _is_vibration(strain))
     return Pass(
         time, strain, baseline, trace.rate, zero.is_whole, bool(hole.any()), axles, cycles, residue, traits

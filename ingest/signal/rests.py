@@ -22,6 +22,7 @@ _WANDER_RATES = 0.5, 4.0  # µε/s: allowed to the steadiest gauge, and to any
 _USUAL, _AROUND_S = 8.0, 60  # a gauge is allowed this many times its median rate over that time: 5 sd, if it is random
 _LOBE_S = 10  # for so long before and after a load, the next span or sleeper may lift the gauge
 _PAUSE_S = 30.0  # a shorter stay on the way from one level to another is no rest
+_MEAN = 9  # cells
 _EDGE = 3  # cells: a triggered record may rest for only a moment at its ends
 _SUDDEN = 0.4  # of a step, in one sample: a logger's filter spreads a re-zeroing over two or three
 
@@ -40,28 +41,32 @@ def unnoticed(cells: Cells) -> float:
 
 
 @compiled
-def _beyond_zero(when: Floats, level: Floats, rate: Floats, least: float) -> Flags:
-    """Brief movements are marked first, so that a long one is sought only in what they leave at rest."""
-    moving, lag = np.zeros(len(level), np.bool_), 1
-    while lag < len(level):
-        marked, run, done = moving.copy(), 0, 0
-        for last in range(len(level)):
-            run = 0 if marked[last] else run + 1
-            if run > lag:
-                first = last - lag
+def _beyond_zero(when: Floats, levels: Floats, least: Floats, rate: Floats) -> Flags:
+    """Brief movements are marked first, so that a long one is sought only in what they leave at rest.
+
+    `levels` and `least` have a row for the cells as they are, and one for their means, which show a long one better.
+    """
+    moving, lag = np.zeros(len(when), np.bool_), 1
+    while lag < len(when):
+        row = int(lag > 2 * _MEAN)
+        marked, level, reach, run, done = moving.copy(), levels[row], row * _MEAN // 2, 0, 0
+        for end in range(len(when)):
+            run = 0 if marked[end] else run + 1
+            if run > lag + 2 * reach:
+                first, last = end - reach - lag, end - reach
                 elapsed = when[last] - when[first]
-                allowed = least + DRIFT * elapsed + min(max(rate[first], rate[last]) * elapsed, WANDER)
+                allowed = least[row] + DRIFT * elapsed + min(max(rate[first], rate[last]) * elapsed, WANDER)
                 if abs(level[last] - level[first]) > allowed:
                     moving[max(first, done) : last + 1], done = True, last + 1
         lag = max(lag + 1, 5 * lag // 4)
     return moving
 
 
-def _wander_rate(cells: Cells, is_loaded: Flags) -> Floats:
+def _wander_rate(cells: Cells, means: Floats, is_loaded: Flags) -> Floats:
     """How fast the zero may move [µε/s], going by how fast this gauge's does away from plain loads."""
     each = max(round(len(cells) / max(cells.when[-1], 1)), 1)
     is_far = ~ndimage.maximum_filter1d(is_loaded, 2 * _LOBE_S * each + 1)[::each][1:-1]
-    when, level = cells.when[::each], cells.level[::each]
+    when, level = cells.when[::each], means[::each]
     if np.count_nonzero(is_far) < _AROUND_S / 2:
         return np.full(len(cells), _WANDER_RATES[0])
     rates = (np.abs(level[2:] - level[:-2]) / (when[2:] - when[:-2]))[is_far]
@@ -71,10 +76,12 @@ def _wander_rate(cells: Cells, is_loaded: Flags) -> Floats:
 
 def movement(cells: Cells) -> Flags:
     """The cells in which the level changes by more than the zero and the noise can."""
-    if np.ptp(cells.level) <= (least := unnoticed(cells)):
+    if np.ptp(cells.level) <= unnoticed(cells):
         return np.zeros(len(cells), bool)
-    plain = _beyond_zero(cells.when, cells.level, np.full(len(cells), _WANDER_RATES[1]), least)
-    moving = _beyond_zero(cells.when, cells.level, _wander_rate(cells, plain), least)
+    levels = np.stack([cells.level, ndimage.uniform_filter1d(cells.level, _MEAN, mode="nearest")])
+    least = unnoticed(cells) - np.array([0, _SIGMAS * cells.scatter / 2])  # not by √n, as few noises are white
+    plain = _beyond_zero(cells.when, levels, least, np.full(len(cells), _WANDER_RATES[1]))
+    moving = _beyond_zero(cells.when, levels, least, _wander_rate(cells, levels[1], plain))
     for edge in (slice(_EDGE), slice(-_EDGE, None)):
         moving[edge] &= np.ptp(cells.level[edge]) > _SIGMAS / 2 * cells.scatter + _WANDER_RATES[1] * CELL_S
     return moving
@@ -114,24 +121,30 @@ def _gaps(cells: Cells, stills: list[Span], seed: int) -> list[tuple[Span, bool]
     entry, leave = np.array(inner).T
     jumps, took = (values[entry[1:]] - values[leave[:-1]] for values in (cells.level, cells.when))
     unsteady = np.array([np.ptp(cells.level[first : last + 1]) for first, last in inner])
-    found = []
+    stays, found = [cells.when[stop - 1] - cells.when[first] for first, stop in stills], []
 
     def between(low: int, high: int) -> Span:
         return stills[low][1], stills[high][0]
 
+    def misfit(low: int, high: int) -> float:
+        return float(min(abs(jumps[low:high].sum()), abs(cells.level[entry[high]] - cells.level[leave[low]])))
+
     def is_closed(low: int, high: int, first_jump: float) -> bool:
-        span, direct = between(low, high), cells.level[entry[high]] - cells.level[leave[low]]
-        net = min(abs(jumps[low:high].sum()), abs(direct))
-        size = np.ptp(cells.level[span[0] - 1 : span[1] + 1])
-        own = min(unsteady[low], unsteady[high], WANDER)
+        first, stop = between(low, high)
+        size, own = np.ptp(cells.level[first - 1 : stop + 1]), min(unsteady[low], unsteady[high], WANDER)
         allowed = unnoticed(cells) / 2 + SLIP * size + min(DRIFT * took[low:high].sum(), size / 2, own)
-        return bool(net <= allowed and (high - low == 1 or net <= abs(first_jump) / 2))
+        return bool(misfit(low, high) <= (allowed if high - low == 1 else min(allowed, abs(first_jump) / 2)))
 
     for way, end in ((1, len(stills)), (-1, -1)):
         here = seed
         while here + way != end:
             pairs = [(min(here, other), max(here, other)) for other in range(here + way, end, way)]
-            closed = next((pair for pair in pairs if is_closed(*pair, jumps[pairs[0][0]])), None)
+            matches = (pair for pair in pairs if is_closed(*pair, jumps[pairs[0][0]]))
+            closed = next(matches, None)
+            # A short stay near the zero is under light wagons, if the gauge goes right back to it at the next.
+            if closed and misfit(*closed) > unnoticed(cells) and (further := next(matches, None)):
+                is_next = further[1] - further[0] == closed[1] - closed[0] + 1 and stays[closed[way > 0]] < _PAUSE_S
+                closed = further if is_next and misfit(*further) < misfit(*closed) / 3 else closed
             found.append((between(*(closed or pairs[0])), closed is not None))
             here = (closed or pairs[0])[way > 0]
     return found

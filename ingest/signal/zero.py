@@ -90,6 +90,8 @@ def zero_under(cells: Cells, load: Span, free: Span, may_drift: bool) -> Zero:
         is_brief = min(before.seconds, after.seconds) < _TOE_S[0]  # so it may be only the crest of a ripple
         has_left = not is_whole and (after.seconds > before.seconds if is_brief else is_nearer_after)
         knots = knots[1:] if has_left else [knots[0], (after.when, before.level + drifted)]
+    elif before:
+        is_whole = _rings_down(cells, load, before.level)
     if seconds > _LONG_S or not knots:
         knots = sorted(knots + _between_bogies(cells, load, knots))
     when, level = np.array(knots or [(0.0, median(loaded))]).T
@@ -98,6 +100,15 @@ def zero_under(cells: Cells, load: Span, free: Span, may_drift: bool) -> Zero:
     )
     unrest = min((one.near_range for one in rests), default=0.0), max((one.far_range for one in rests), default=0.0)
     return Zero(when, level, first_off, last_off, bool(knots), bool(is_whole), unrest)
+
+
+def _rings_down(cells: Cells, load: Span, zero: float) -> bool:
+    """The record ends with the span still swinging, but evenly about its zero, so the train has left."""
+    last = slice(max(load[1] - round(_TOE_S[0] / CELL_S), load[0]), load[1])
+    size = cells.high[slice(*load)].max() - cells.low[slice(*load)].min()
+    above, below = cells.high[last].max() - zero, zero - cells.low[last].min()
+    is_even = min(above, below) > max(above, below) / 3 or max(above, below) < _SETTLING * size
+    return bool(is_even and above + below < size / 2 and abs(cells.level[last].mean() - zero) < _SETTLING * size)
 
 
 def _between_bogies(cells: Cells, load: Span, known: list[tuple[float, float]]) -> list[tuple[float, float]]:

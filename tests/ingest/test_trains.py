@@ -133,3 +133,19 @@ def test_a_loggers_error_is_pinned_on_the_gauges_that_jump_at_it():
         "sound": (1, ["reported"]),
         "wrong": (1, ["flagged"]),
     }
+
+
+def test_a_record_that_ends_as_the_span_rings_down_is_whole():
+    position, load = physics.train([60.0] * 4)
+    seconds = physics.times(position, 30, 200, rest=2, length=25)
+    signal = noisy(physics.on_span(position, load, 30, seconds, 25, 2.6, damping=0.01))
+    (found,), _ = passes_in({"G": signal}, 200)["G"]
+    assert (np.ptp(signal[-200:]) > 10, found.complete) == (True, True)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_light_slow_train_shows_on_a_noisy_gauge(seed):
+    position, load = physics.train(np.random.default_rng(seed).choice([9, 17], 14))
+    truth = physics.on_span(position, load, 6, physics.times(position, 6, 50, 100, 25), 25)
+    (found,), _ = passes_in({"G": noisy(truth, 2, seed)})["G"]
+    assert (found.complete, found.baseline) == (True, pytest.approx(0, abs=1.5))

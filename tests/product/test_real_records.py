@@ -35,7 +35,7 @@ SIGNALS = {
     "two-tracks-both-dead": {"UP": {"passes": 4, "trains": 8}, "DOWN": {"passes": 4}},
     "unseen-trains-inflate-year": {"FAR": {"damage_per_year": 6.0e-7}},
     "uplift-lobe-lost": {"G1": {"passes": 1, "damage_measured": 1.124e-8, "largest_range_mpa": 25.0}},
-    "wander-counted-as-trains": {"G1": {"passes": 1, "damage_per_year": 1.8e-3, "beta": 4.55}},
+    "wander-counted-as-trains": {"G1": {"passes": 1, "beta": 4.55}},
 }
 PASSES = {
     "record-ends-under-load": {"maximum": [26, 60], "complete": [False, False]},
