@@ -103,7 +103,7 @@ class DataQuality:
         if gain.whose == "moved":
             self.doubt(OfGauge.MOVED(gauge=channel, since=gain.middle))
         elif gain.whose == "alone":
-            self.add(OfGauge.HIGHER_ALONE(**values))
+            self.add(OfGauge.HIGHER_ALONE(gauge=channel))
         elif int(gain.since["time"][-1]) - gain.middle < _NEWS:
             kind = OfGauge.TRAFFIC if gain.whose == "shared" else OfGauge.HIGHER
             self.add(kind(**values, way="higher" if gain.factor > 1 else "lower"))

@@ -43,6 +43,8 @@ def gauged(sleeper: Sleeper, gauge: Gauge, signs: list[str], quality: DataQualit
     passes = _recent(gauge.channel, sleeper.window, quality)
     dated, undated = passes.where(passes.index["clock"]), passes.where(~passes.index["clock"])
     found = _fitted(sleeper, gauge, signs, _window(dated, sleeper.window) if dated else undated, quality)
+    if dated and not found.shifts:
+        found.shifts += _rise_beside_neighbours(gauge.channel, dated.index["time"], sleeper.window, quality)
     if dated and undated.index["axles"].sum() >= FEWEST and not _last_work(sleeper, quality):
         aside = DataQuality(quality.evidence)  # the dated record says whether there is enough data
         counted_as = sleeper.model_copy(
@@ -56,6 +58,14 @@ def gauged(sleeper: Sleeper, gauge: Gauge, signs: list[str], quality: DataQualit
         kind = OfSleeper.UNDATED_LEFT_OUT if dated else OfSleeper.UNDATED_ONLY
         quality.add(kind(gauge=gauge.channel, action=work[1].action), is_doubt=not dated)
     return found
+
+
+def _rise_beside_neighbours(channel: str, times: np.ndarray, window: float, quality: DataQuality) -> list[Shift]:
+    """They can show one that its own mixed traffic hides. Like any other, it is news for one window."""
+    gain = health_of(channel, quality.evidence).gain
+    if not gain or gain.whose != "alone" or gain.factor < 1 or times[-1] - gain.middle > window * SECOND:
+        return []
+    return [Shift(channel, to_datetime(gain.middle), gain.factor, int((times >= gain.middle).sum()))]
 
 
 def _recent(channel: str, window: float, quality: DataQuality) -> Passes:

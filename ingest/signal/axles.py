@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from railway.arrays import Flags, Floats, Ints, compiled
+from ingest.signal.trace import Trace
+from railway.arrays import Floats, Ints, compiled
 from railway.measurements import Axles, Traits
 from railway.times import SECOND
 
@@ -103,8 +104,9 @@ def _one_each(tops: Ints, time: Ints, load: Floats) -> Ints:
     return np.array(kept)
 
 
-def find_axles(time: Ints, strain: Floats, hole: Flags, traits: Traits, scatter: float) -> tuple[Axles, Traits]:
+def find_axles(trace: Trace, traits: Traits, scatter: float) -> tuple[Axles, Traits]:
     """They are found in the smoothed strain and measured in the strain itself, so a wheel flat keeps its height."""
+    time, strain, hole = trace.time, trace.strain, trace.hole
     sign, heavy = _moments(strain)
     load = strain if sign > 0 else -strain
     reach = int(_SMOOTHING * _hump_width(load, heavy) / 2 + 0.5)

@@ -57,17 +57,18 @@ def _roughness(values: Floats, size: int) -> tuple[Floats, float]:
     return found, least
 
 
+def median(values: Floats) -> float:
+    """Of a few values, at a tenth of NumPy's cost."""
+    ordered = np.sort(values)
+    return float(ordered[len(values) // 2] + ordered[(len(values) - 1) // 2]) / 2
+
+
 def _white(values: Floats, size: int) -> tuple[float, float]:
     """The sd of their noise, from the smoothest tenth, or the ends if a train fills the rest; and the least step."""
     blocks, least = _roughness(values, size)
     tenth = np.partition(blocks, len(blocks) // 10)[len(blocks) // 10] / 0.8 if len(blocks) else 0.0  # 0.8 sd
     ends = np.r_[_roughness(values[: _END + 2], _END)[0], _roughness(values[-_END - 2 :], _END)[0]]
     return float(min(tenth, _MOST_NOISE, *(_END_DOUBT * ends[ends > 0]))), least
-
-
-def noise_of(strain: Floats) -> float:
-    """The standard deviation of a sample at rest [µε]."""
-    return _white(strain, _BLOCK)[0]
 
 
 def cells_of(trace: Trace) -> Cells:

@@ -11,11 +11,10 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from ingest.merge import Samples
-from ingest.signal.cells import cells_of
+from ingest.signal.cells import cells_of, median
 from ingest.signal.rests import APART_S, DRIFT, movement, unnoticed
 from ingest.signal.trace import FEWEST, Episode, Trace
-from ingest.signal.zero import median
-from railway.arrays import Ints
+from railway.arrays import Floats, Ints
 from railway.measurements import RECORD_GAP
 from railway.times import MINUTE, SECOND
 
@@ -65,15 +64,22 @@ def _around(pieces: list[Trace], start: int, end: int) -> Trace | None:
     return _joined(inside, {}) if sum(map(len, inside)) >= FEWEST else None
 
 
+def _picked(pieces: list[Trace], positions: Ints) -> Floats:
+    """The strain at these ascending positions in the whole, wherever that was divided."""
+    edges = np.cumsum([0, *map(len, pieces)])
+    parts = np.split(positions, np.searchsorted(positions, edges[1:-1]))
+    return np.concatenate([one.strain[own - first] for one, own, first in zip(pieces, parts, edges, strict=False)])
+
+
 def _is_at_rest(pieces: list[Trace], instant: int) -> bool:
     """Still, and at the level that it has a minute before, a minute after and mostly between: not on a plateau."""
     if min(instant - pieces[0].time[0], pieces[-1].time[-1] - instant) < _FULL:
         return False
     if not (near := _around(pieces, instant - _CLEAR, instant + _CLEAR)) or movement(cells := cells_of(near)).any():
         return False
-    step, size = max(sum(map(len, pieces)) // _PROBES, 1), max(cells.edges[1], FEWEST)
-    first, last = (float(part.mean()) for part in (pieces[0].strain[:size], pieces[-1].strain[-size:]))
-    usual = median(np.concatenate([one.strain[::step] for one in pieces]))
+    count, size = sum(map(len, pieces)), max(cells.edges[1], FEWEST)
+    first, last = (float(_picked(pieces, start + np.arange(size)).mean()) for start in (0, count - size))
+    usual = median(_picked(pieces, np.arange(0, count, max(count // _PROBES, 1))))
     level, least = median(cells.level), unnoticed(cells) + _CURVE
     is_straight = max(abs(first + last - 2 * level), abs(usual - level)) <= least + median(cells.high - cells.low) / 2
     return is_straight and abs(last - first) <= least + DRIFT * 2 * MINUTE / SECOND

@@ -6,9 +6,9 @@ import numpy as np
 
 from ingest.signal.cells import Cells, cells_of
 from ingest.signal.clipping import clipped, flickers
+from ingest.signal.gauge import Gauge
 from ingest.signal.interference import is_noisy, turns
 from ingest.signal.jumps import JUMP, codes, flagged_jumps, held_jumps, hops, without_spikes
-from ingest.signal.passes import Gauge
 from ingest.signal.trace import FEWEST, Trace
 from railway.arrays import Floats
 from railway.gauges import FLAT, MOST_STRAIN, REPORTED, SPIKES, Anomaly

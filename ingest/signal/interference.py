@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from ingest.signal.cells import Cells
+from ingest.signal.cells import Cells, median
 from ingest.signal.trace import Trace
-from ingest.signal.zero import median
 from railway.arrays import Floats
 
 _NOISY = 7.0  # µε, as a standard deviation
@@ -60,7 +59,7 @@ def is_a_burst(strain: Floats) -> bool:
     """A train loads a gauge to one side, and over more than a sample."""
     rest = median(strain[:: max(len(strain) // _LOOKED_AT, 1)])
     high, low = strain.max() - rest, rest - strain.min()
-    if min(high, low) < _ALIKE * max(high, low):
+    if min(high, low) <= _ALIKE * max(high, low):
         return False
     busy = np.flatnonzero(np.abs(strain - rest) > max(high, low) / 3)
     own = strain[busy[0] : busy[-1] + 1] - rest

@@ -9,6 +9,7 @@ from railway.arrays import Flags, Floats, Ints
 from railway.times import SECOND
 
 FEWEST = 8  # samples: fewer cannot show a rest, a load and a rest
+Times = tuple[int, int]  # the first instant, and the one after the last
 _LOOKED_AT = 500  # steps of time that give the rate
 
 

@@ -9,10 +9,11 @@ import numpy as np
 
 from ingest.signal.axles import NO_AXLES
 from ingest.signal.cells import cells_of
+from ingest.signal.gauge import Gauge, read_gauge
 from ingest.signal.health import examine, noise_faults
-from ingest.signal.passes import Gauge, Times, Window, pass_over, read_gauge, stirring
+from ingest.signal.passes import Response, Window, pass_over, stirring
 from ingest.signal.rests import APART_S
-from ingest.signal.trace import FEWEST, Episode, Trace
+from ingest.signal.trace import FEWEST, Episode, Times, Trace
 from railway.gauges import ALWAYS, COARSE, SPOILING, Anomaly
 from railway.intervals import subtract, union
 from railway.measurements import RECORD_GAP, Pass
@@ -58,7 +59,7 @@ def find_trains(episode: Episode, trusted: Collection[str] = ()) -> dict[str, Sh
     for window in windows:
         sound = ((channel, gauge) for channel, gauge in gauges if is_sound(channel, window.load))
         passes = [(channel, *own) for channel, gauge in sound if (own := pass_over(gauge, _for(gauge, window)))]
-        is_train = any(is_clear for _, _, is_clear in passes)
+        is_train = any(response is Response.PLAIN for _, _, response in passes)
         for channel, one, _ in passes:
             if is_train or np.ptp(one.strain) > _BEYOND_NOISE * one.traits.noise:
                 found[channel].passes.append(one if is_train else replace(one, axles=NO_AXLES))

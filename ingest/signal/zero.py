@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from ingest.signal.cells import CELL_S, Cells
+from ingest.signal.cells import CELL_S, Cells, median
 from ingest.signal.rests import APART_S, DRIFT, SLIP, WANDER, Span, unnoticed
 from railway.arrays import Floats
 from railway.measurements import LOAD
@@ -30,9 +30,8 @@ class Zero:
     after: float | None
     is_known: bool  # otherwise the gauge never rests, and this is a guess
     is_whole: bool  # the train starts and ends at the same rest
-    unrest: tuple[
-        float, float
-    ]  # how far the level ranges in the calmer rest's first seconds, and in all of either [µε]
+    near_range: float  # of the level in the first seconds of the calmer rest [µε]
+    far_range: float  # and in all of the less calm one
 
 
 class _Rest(NamedTuple):
@@ -42,12 +41,6 @@ class _Rest(NamedTuple):
     drift: float | None  # µε/s, unsigned, if the rest is long enough to show it
     near_range: float
     far_range: float
-
-
-def median(values: Floats) -> float:
-    """Of a few values, at a tenth of NumPy's cost."""
-    ordered = np.sort(values)
-    return float(ordered[len(values) // 2] + ordered[(len(values) - 1) // 2]) / 2
 
 
 def _rest(cells: Cells, outward: slice, load_s: float, load_range: float) -> _Rest | None:
@@ -99,7 +92,7 @@ def zero_under(cells: Cells, load: Span, free: Span, may_drift: bool) -> Zero:
         one.level - float(np.interp(one.when, when, level)) if one else None for one in (before, after)
     )
     unrest = min((one.near_range for one in rests), default=0.0), max((one.far_range for one in rests), default=0.0)
-    return Zero(when, level, first_off, last_off, bool(knots), bool(is_whole), unrest)
+    return Zero(when, level, first_off, last_off, bool(knots), bool(is_whole), *unrest)
 
 
 def _rings_down(cells: Cells, load: Span, zero: float) -> bool:

@@ -47,7 +47,7 @@ class OfGauge(NoteKind):
         "the traffic has changed: they all read {percent:.0f} % {way} since {since:time}"
     )
     HIGHER = "{gauge} reads {percent:.0f} % higher since {since:time}, and that counts"
-    HIGHER_ALONE = "{gauge} reads {percent:.0f} % higher than it did beside its neighbours, since {since:time}"
+    HIGHER_ALONE = "{gauge} has risen beside steady neighbours, so the cause is at this place or in the gauge"
     MOVED = (
         "load has moved between {gauge} and its neighbours since {since:time}, by a change of track or by a crack | "
         "load has moved between them since {since:time}, by a change of track or by a crack"
