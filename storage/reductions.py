@@ -80,7 +80,8 @@ class Replacement:
         self.anomalies[channel] += found
         for one in passes:
             facts = np.array([one.time[0], one.time[-1], one.complete, one.censored, zlib.crc32(one.strain.data)])
-            content = facts.tobytes() + np.r_[one.residue, astuple(one.traits)].tobytes() + one.axles.time.tobytes()
+            figures = np.r_[one.baseline, one.rate, astuple(one.traits), one.residue, one.cycles.ranges]
+            content = facts.tobytes() + figures.tobytes() + one.axles.time.tobytes()
             digest = hashlib.sha256(content).hexdigest()[:24]
             if self._before.pop((channel, digest), None) is None:
                 self._write(channel, digest, one)
