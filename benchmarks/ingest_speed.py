@@ -1,7 +1,6 @@
 """Ingest beside pyarrow and a script, on simulated data. Usage: ingest_speed.py [minutes; 88 make 2 GB]"""
 
 import platform
-import resource
 import subprocess
 import sys
 import tempfile
@@ -74,14 +73,20 @@ def against_others(folder, record, script_too):
     return ours
 
 
+def peak_memory(folder, record):
+    """Of `wayside ingest`, in MB. It is started from a small process, since a child begins as large as its parent."""
+    command = [sys.executable, "-m", "wayside", "ingest", record, "--site", new_site(folder / "memory").folder]
+    starter = "import resource as r, subprocess as s, sys; s.run(sys.argv[1:], check=True, capture_output=True); "
+    starter += "print(r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss / 1024)"
+    return float(subprocess.check_output([sys.executable, "-c", starter, *command]))
+
+
 def main(minutes):
     print(f"{platform.machine()}, Python {platform.python_version()}")
     with tempfile.TemporaryDirectory() as name:
         folder, record = Path(name), Path(name) / "record.dat"
         write_record(record, minutes)
-        command = [sys.executable, "-m", "wayside", "ingest", record, "--site", new_site(folder / "memory").folder]
-        subprocess.run(command, check=True, capture_output=True)
-        peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
+        peak = peak_memory(folder, record)
         ours = against_others(folder, record, script_too=False)
         print(f"peak memory of `wayside ingest`: {peak:.0f} MB")
         write_record(record, minutes + 1)
@@ -90,6 +95,11 @@ def main(minutes):
         write_record(record, 12)
         (folder / "small").mkdir()
         against_others(folder / "small", record, script_too=True)
+        for length in (3, 12):
+            write_record(record, length, is_busy=True)
+            (own := folder / f"busy-{length}").mkdir()
+            print(f"on a busy line, in {peak_memory(own, record):.0f} MB:", end=" ")
+            against_others(own, record, script_too=False)
 
 
 if __name__ == "__main__":

@@ -1,12 +1,15 @@
 """Write docs/validation.md. Exits with 1, and writes nothing, if Wayside strays from an independent figure."""
 
+import os
 import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
 import openturns as ot
+import pandas as pd
 import peer
+import real_records as real
 from detector import AS_OF, SITE, wheels
 from ground import PINNED
 from modelled_spans import EXAMPLE
@@ -29,6 +32,7 @@ HEAD = """# Validation
 Each paper's printed figure, an independent calculation, and Wayside's. `make validation` writes this page, and a test
 fails if it is out of date. The independent figures come from the papers' equations written out afresh in
 `tests/support/peer.py`, with OpenTURNS, NumPy and the `rainflow` package. Nothing is tuned to a printed figure.
+The last section is on [real records](#real-records-of-strain), which it finds in `WAYSIDE_SHARED`.
 """
 page, strays = [HEAD], []
 
@@ -278,8 +282,47 @@ def kozubal():
     )
 
 
+REAL = """## Real records of strain
+
+Every gauge of every real record at hand goes through `ingest` and `assess`, and its damage (AREA-D, 210 GPa) is
+divided by that of the `rainflow` package on the raw column. None is of a train: they are of trucks, a footbridge and
+load tests. A gauge is *clear* if its range is over 100 times its noise. Of the others, the last column counts those
+with less damage than the raw record has once eight standard deviations of noise are taken off each range.
+
+| Record | Gauge records | Faulty | Faulted | Clear | Their damage over the raw record's | Others too low |
+| --- | --- | --- | --- | --- | --- | --- |"""
+DRIFT = """
+The footbridge's gauges drift by up to 60 µε in twenty minutes of sun, which is more than its traffic does to them.
+The raw count takes that for a cycle and Wayside does not, so there it falls short of the raw record. The figures in
+brackets, the column of clear gauges and the last are against the record less its running median of two minutes. That
+is itself only an estimate of the drift. The laboratory test goes in as plain CSV, and the py-fatigue signal at an
+assumed 100 Hz.
+
+The records are by B. Ricks (Nebraska, CC BY-SA 4.0), P. Manoleas (laboratory, MIT), Jaelani, Klemm, Wimmer and others
+(Munich, MIT), P. D'Antuono (py-fatigue, GPL-3.0), and M. Weil and W. Weijtjens (Almere, MIT).
+"""
+
+
+def real_strain():
+    data = Path(os.environ.get("WAYSIDE_SHARED", Path(__file__).parents[2] / "shared")) / "data"
+    page.append(REAL)
+    for name, read in real.SETS.items():
+        records = list(read(data))
+        spans = (real.assessed(one, Path(tempfile.mkdtemp(dir=scratch)) / "site")[1] for one in records)
+        gauges = pd.concat(map(real.compared, records, spans))
+        clear, low = gauges[gauges["clear"].eq(True)], (gauges["clear"].eq(False) & (gauges["floor"] < 1)).sum()
+        raw, level = (f"{clear[key].min():.2f} to {clear[key].max():.2f}" for key in ("raw", "ratio"))
+        drifts = records[0].drifts_over
+        is_off = not drifts and (clear["raw"] - 1).abs().max() > 0.03
+        if is_off or low or (gauges["faulty"] != gauges["faulted"]).any():
+            strays.append(f"{name}:\n{gauges}")
+        counts = " | ".join(map(str, (len(gauges), gauges["faulty"].sum(), gauges["faulted"].sum(), len(clear))))
+        page.append(f"| {name} | {counts} | {f'{raw} ({level})' if drifts else raw if len(clear) else ''} | {low} |")
+    page.append(DRIFT)
+
+
 with tempfile.TemporaryDirectory() as scratch:
-    for part in (edwards, edwards_design, remennikov, mohammadzadeh, nassif, kozubal):
+    for part in (edwards, edwards_design, remennikov, mohammadzadeh, nassif, kozubal, real_strain):
         part()
 if strays:
     sys.exit("\n".join(strays))

@@ -11,7 +11,7 @@ from commands import run
 from railway.site import SiteModel
 
 
-def test_the_validation_page_is_what_its_command_writes(tmp_path):
+def test_the_validation_page_is_what_its_command_writes(tmp_path, shared):
     root = Path(__file__).parents[2]
     command = [sys.executable, root / "benchmarks/validation.py", tmp_path / "page.md"]
     subprocess.run(command, env=os.environ | {"PYTHONPATH": str(root / "tests/support")}, check=True)

@@ -22,6 +22,7 @@ _METHODS = (
     "concrete and prestress (Edwards et al. 2020; Remennikov et al. 2012). β integrates demand against it.",
     "Measured demand is the peak under each axle, times the gauge's stated calibration, over a rolling window. Its "
     "tail is extrapolated: wheel flats too rare to be in the window make β too high.",
+    "Where prestress alone brings a face near its limit, a gauge's moments are judged by what they add to that.",
     "β is for new damage, and says nothing of a crack that is already there.",
 )
 _AGEING = (

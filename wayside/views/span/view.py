@@ -77,7 +77,8 @@ def _source(one: SpanCheck, units: str) -> str:
         text += "modelled" + (f" and scaled by {one.model_scale:.2f} to the gauges." if one.model_scale != 1 else ".")
     else:
         largest = show_modulus(round(one.largest_range_mpa or 0, 1), units)
-        text += f"{counted(one.passes, 'pass')} on {one.channel} with ranges up to {largest}."
+        text += f"{counted(one.passes, 'pass')} on {one.channel} with ranges up to {largest}"
+        text += f", of {one.trains:,} trains over the span." if one.trains > one.passes else "."
     if one.coverage is not None:
         text += f" {100 * one.coverage:.0f} % of the period's trains were measured, and the rest filled in."
     if fit := one.model:
