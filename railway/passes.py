@@ -19,7 +19,7 @@ PASS_FIELDS = [
 ]
 _STRAINS = {"strain", "rebound", "range", "mean"}
 _APART = 2 * SECOND  # two loggers' clocks, or two gauges of one asset, may be so far out of step
-_LIGHT = 0.25  # of a heavy train's strain: less comes from another track, or from something lighter than a train
+LIGHT = 0.25  # of a heavy train's strain: less comes from another track, or from something lighter than a train
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +74,7 @@ def heavy(sizes: Floats) -> float:
 
 def is_loading(sizes: Floats) -> Flags:
     """Of a gauge's strengths: those of trains that load it, and do not merely show on it."""
-    return (sizes > 0) & (sizes >= min(LOAD, _LIGHT * heavy(sizes)))
+    return (sizes > 0) & (sizes >= min(LOAD, LIGHT * heavy(sizes)))
 
 
 def counterparts(passes: np.ndarray, others: np.ndarray) -> Ints:

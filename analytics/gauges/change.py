@@ -132,7 +132,8 @@ def _located(series: Floats, before: slice, after: slice, shift: float) -> Chang
     while abs(size) > 2 * _EARLY:
         onset, size = max(start_of(size, onset), before.start + _FEWEST // 2), size / 2
     # The first few per cent cannot be seen, so a gradual change is taken to have begun somewhat earlier.
-    onset = max(onset - (middle - onset) // 2, before.start + _FEWEST // 2)
+    # Enough must be left to judge the traffic by.
+    onset = max(onset - (middle - onset) // 2, before.start + (middle - before.start) // 3, _FEWEST // 2)
     return Change(shift, before, after, onset, middle)
 
 

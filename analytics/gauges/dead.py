@@ -30,6 +30,10 @@ def find_dead(channel: str, evidence: Evidence, clock: bool, lost: Ints) -> np.n
         before = np.flatnonzero(is_watched[: answered[-1] + 1])[-_COMPARED:]
         since = theirs[answered[-1] + 1 :][is_watched[answered[-1] + 1 :]]
         is_alike = np.abs(np.log(since["size"][:_COMPARED, None] / theirs["size"][before])) < np.log(_ALIKE)
+        for other in (responses_of(name, evidence, clock) for name in peers_of(channel, evidence) if name != peer):
+            # A train that loads a third gauge more than its like did has taken another track.
+            then = np.maximum(sizes_beside(theirs[before], other), FAINT * heavy(other["size"]))
+            is_alike &= sizes_beside(since[:_COMPARED], other)[:, None] <= _ALIKE**2 * then
         alike, seen = is_alike.sum(axis=1), (is_alike & np.isin(before, answered)).sum(axis=1)
         if np.count_nonzero((alike >= _MISSED) & (seen >= _USED_TO * alike)) >= _MISSED:
             return since

@@ -14,6 +14,7 @@ from railway.gauges import ALWAYS
 from railway.times import DAY, day_ends, to_ns
 
 _FEWEST = 40  # trains in common, for two gauges to be compared
+_SOON_AFTER = 25, 100  # trains after a change, by which a neighbour that shares it has done so
 _SHARED = 0.5  # of a gauge's latest trains, that a neighbour must have seen to speak for it
 _RECORDED_WITHIN = 7 * DAY  # works may be recorded this long after they were done
 _WORKS = ("tamped", "replaced", "repaired", "improved")  # that may change what a gauge reads
@@ -99,21 +100,38 @@ def _pairs(channel: str, own: np.ndarray, evidence: Evidence, clock: bool) -> li
 
 
 def _change(channel: str, own: np.ndarray, evidence: Evidence, clock: bool) -> Gain | None:
-    pairs, against, in_step = _pairs(channel, own, evidence, clock), list[Gain](), 0
+    pairs = _pairs(channel, own, evidence, clock)
+    if found := _against(own, pairs):
+        return found
+    if not (change := find_change(np.log(own["size"]))):
+        return None
+    # Neighbours speak for a change only if they were there before it, and changed when it did.
+    numbers = [np.searchsorted(_order(own), _order(shared)) for shared, _ in pairs]
+    for later in _SOON_AFTER:
+        spans = [slice(*np.searchsorted(at, [change.onset - _SOON_AFTER[-1], change.middle + later])) for at in numbers]
+        then = [(shared[span], theirs[span]) for (shared, theirs), span in zip(pairs, spans, strict=True)]
+        if (found := _against(own, then)) and (found.factor > 1) == (change.shift > 0):
+            return replace(found, factor=float(np.exp(change.shift)))
+    has_witness = any(np.count_nonzero(at < change.middle) >= _FEWEST / 4 for at in numbers)
+    return _gain("shared" if has_witness else "unchecked", own, own, change)
+
+
+def _order(responses: np.ndarray) -> np.ndarray:
+    """Complex numbers sort by their real part first."""
+    return responses["record"] + 1j * responses["time"]
+
+
+def _against(own: np.ndarray, pairs: list[tuple[np.ndarray, Floats]]) -> Gain | None:
+    """A change in its ratio to half of its neighbours, in which it is this gauge that moved."""
+    found, in_step = list[Gain](), 0
     for shared, theirs in pairs:
         mine, other = np.log(shared["size"]), np.log(theirs)
         if not (change := find_change(mine - other, from_any_level=True)):
             in_step += 1
         elif _has_moved(mine, change, change.shift) > _has_moved(other, change, -change.shift):
-            against.append(_gain("alone", own, shared, change))
-    if against and len(against) >= min(len(pairs) / 2, in_step + 1):
-        return sorted(against, key=lambda one: one.factor)[(len(against) - 1) // 2]
-    change = find_change(np.log(own["size"]))
-    if not change:
-        return None
-    # A neighbour speaks for a change only if it was there before it.
-    witnesses = sum(int((shared["time"] < own["time"][change.middle]).sum()) >= _FEWEST / 4 for shared, _ in pairs)
-    return _gain("shared" if witnesses else "unchecked", own, own, change)
+            found.append(_gain("alone", own, shared, change))
+    is_most = found and len(found) >= min(len(pairs) / 2, in_step + 1)
+    return sorted(found, key=lambda one: one.factor)[(len(found) - 1) // 2] if is_most else None
 
 
 def _has_moved(series: Floats, change: Change, shift: float) -> float:
@@ -123,9 +141,8 @@ def _has_moved(series: Floats, change: Change, shift: float) -> float:
 
 
 def _gain(whose: Literal["alone", "shared", "unchecked"], own: np.ndarray, series: np.ndarray, change: Change) -> Gain:
-    onset = series[change.onset]
-    first = int(np.flatnonzero((own["time"] == onset["time"]) & (own["record"] == onset["record"]))[0])
-    heaviest = float(own["size"][:first].max(initial=0))
+    first, middle = np.searchsorted(_order(own), _order(series)[[change.onset, change.middle]]).tolist()
+    heaviest = float(own["size"][:middle].max(initial=0))
     return Gain(whose, float(np.exp(change.shift)), own[first:], int(series["time"][change.middle]), heaviest)
 
 

@@ -55,9 +55,11 @@ class Health:
         if len(self.excluded):
             passes = passes.where(~within(passes.index, self.excluded))
         if self.calibrations:
-            passes = replace(passes, gains=gains_at(passes.index["time"], self.calibrations))
+            index, gains = passes.index.copy(), gains_at(passes.index["time"], self.calibrations)
+            index["size"] *= gains
+            passes = replace(passes, index=index, gains=gains)
         for one in self.low_spells:
-            at, sizes = position(passes.index), passes.index["size"] * (1 if passes.gains is None else passes.gains)
+            at, sizes = position(passes.index), passes.index["size"]
             is_within = (passes.index["clock"] == one.clock) & (one.first <= at) & (at <= one.last)
             passes = passes.where(~is_within | (sizes > one.unless_over))
         return passes

@@ -5,14 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from analytics.evidence import Evidence
-from railway.arrays import Floats, Ints
+from railway.arrays import Flags, Floats, Ints
 from railway.gauges import ChannelNotes
 from railway.intervals import as_array
-from railway.passes import counterparts, strengths, within
+from railway.passes import LIGHT, counterparts, heavy, strengths, within
 from railway.site import SiteModel
 from railway.times import day_ends
 
 NEAR = 100.0  # m: gauges this close see a train at much the same time
+OTHER_TRACK = 2.5  # a gauge feels its own track's trains at least so much more than the other's
 _PEERS = 6  # more add time, and little certainty
 _IN_FULL, _MOST, _SAMPLED = 3, 3000, 60  # periods of 26 days, and passes of each; then those of every earlier period
 _NOISE_RANGE = 5.0  # standard deviations, that noise adds to a pass's range
@@ -60,6 +61,15 @@ def _dated(channel: str, evidence: Evidence) -> Iterator[np.ndarray]:
 def sizes_beside(passes: np.ndarray, others: np.ndarray) -> Floats:
     """Another gauge's response to the train of each pass, or zero."""
     return np.append(others["size"], 0.0)[counterparts(passes, others)]
+
+
+def is_on_another_track(channel: str, passes: np.ndarray, evidence: Evidence) -> Flags:
+    """The passes of trains that are light for this gauge, and far less so for a neighbour."""
+    share, found = strengths(passes) / (heavy(strengths(passes)) or 1), np.zeros(len(passes), bool)
+    for peer in peers_of(channel, evidence) if (share < LIGHT).any() else ():
+        theirs = np.concatenate([responses_of(peer, evidence, clock) for clock in (True, False)])
+        found |= sizes_beside(passes, theirs) > OTHER_TRACK * share * heavy(theirs["size"])
+    return found & (share < LIGHT)
 
 
 def position(passes: np.ndarray) -> np.ndarray:

@@ -21,6 +21,7 @@ _BLOW_HZ, _BLOW = (
 _UNJUDGED_SPAN_HZ, _UNJUDGED_SLEEPER_HZ = 10.0, 100.0  # for passes from before their peaks were measured
 _TOO_MANY = 0.3  # the share of the load that is sampled too slowly: one fast or sharp train says little
 _RATES = (10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000, 20_000)
+_PASSED = 0.4  # of the rate: where a logger's own filter usually cuts off
 _AMPLE = 3  # times the least rate: peaks that are missed look blunter than they are
 
 
@@ -42,4 +43,8 @@ def _judged(channel: str, passes: np.ndarray, needed: Floats) -> list[Note]:
     if weights[is_slow := (passes["rate"] < 0.99 * needed) & (weights > 0)].sum() <= _TOO_MANY * weights.sum():
         return []
     ample = next((rate for rate in _RATES if rate >= _AMPLE * np.quantile(needed[is_slow], 0.75)), _RATES[-1])
-    return [OfGauge.TOO_SLOW(gauge=channel, rate=float(np.median(passes["rate"][is_slow])), needed=ample)]
+    return [
+        OfGauge.TOO_SLOW(
+            gauge=channel, rate=float(np.median(passes["rate"][is_slow])), needed=ample, cutoff=ample * _PASSED
+        )
+    ]

@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from analytics.gauges.responses import NEAR, places
+from analytics.gauges.responses import NEAR, OTHER_TRACK, places
 from railway.arrays import Floats
 from railway.measurements import Columns
 from railway.passes import heavy, is_loading
@@ -13,7 +13,6 @@ from railway.times import SECOND
 
 _SPEEDS = 0.5, 110.0  # m/s: from a shunter's to 400 km/h
 _AGREEMENT = 1.5  # the factor by which a train's front and its tail may differ in speed
-_OTHER_TRACK = 2.5  # a gauge feels its own track's trains at least so much more than the other's
 _MOST_GAUGES = 40  # at one place, that are tried for a pair on two tracks
 
 
@@ -73,7 +72,7 @@ def _tracks(passes: np.ndarray, share: Floats, members: dict[str, np.ndarray], s
         felt = {name: np.bincount(number[members[name]], share[members[name]], len(trains)) for name in names}
         for pair in itertools.combinations(sorted(felt), 2):
             one, two = (felt[name] for name in pair)
-            leads = min(int((a > _OTHER_TRACK * np.maximum(b, 0.1)).sum()) for a, b in ((one, two), (two, one)))
+            leads = min(int((a > OTHER_TRACK * np.maximum(b, 0.1)).sum()) for a, b in ((one, two), (two, one)))
             if leads > max(best, np.count_nonzero(one + two) / 20):
                 best, found = leads, {name: name for name in pair}
     return found

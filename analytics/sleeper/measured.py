@@ -9,6 +9,7 @@ from analytics.demand.refit import Measured, refit
 from analytics.demand.sample import ENOUGH, FEWEST
 from analytics.demand.shift import find_shift
 from analytics.gauges.health import health_of
+from analytics.gauges.responses import is_on_another_track
 from analytics.gauges.sampling import sleeper_doubts
 from analytics.quality import DataQuality
 from analytics.sleeper.moments import Moments, measured_moments
@@ -84,7 +85,7 @@ def _recent(channel: str, window: float, quality: DataQuality) -> Passes:
     passes = stored.where(~stored.index["clock"] | (stored.index["time"] <= evidence.cutoff))
     quality.add_gauge(channel, passes.index, len(stored) - len(passes), rise_is_load=True)
     # The faint axles of another track's trains would thin the distribution.
-    return passes.where(is_loading(strengths(passes.index)))
+    return passes.where(is_loading(strengths(passes.index)) & ~is_on_another_track(channel, passes.index, evidence))
 
 
 def _fitted(sleeper: Sleeper, gauge: Gauge, signs: list[str], recent: Passes, quality: DataQuality) -> Gauged:

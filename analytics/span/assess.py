@@ -44,7 +44,12 @@ def _check(span: Span, one: DetailLife) -> SpanCheck:
         check = replace(check, passes=len(loading(passes)), damage_measured=float(passes["damage"].sum()))
         check = replace(check, largest_range_mpa=one.history.largest)
     if one.whole:
-        check = replace(check, trains=len(one.whole.damage), observed_s=one.whole.observed_s or None)
+        check = replace(
+            check,
+            trains=len(one.whole.damage),
+            passes=min(check.passes, len(one.whole.damage)),
+            observed_s=one.whole.observed_s or None,
+        )
     if life is None:
         return check
     assert one.until is not None and one.spectrum is not None

@@ -13,7 +13,7 @@ from analytics.span.influence import line_of
 from analytics.span.measured import history_of
 from analytics.span.model import Spectrum, of_a_year
 from analytics.span.traffic import ENOUGH_PASSES, Traffic, heaviest_only, present_traffic, traffic_of
-from analytics.span.trains import as_trains, loading
+from analytics.span.trains import as_trains, loading, trains_at_each
 from railway.arrays import Floats, Ints
 from railway.curves import Curve
 from railway.intervals import merged
@@ -59,7 +59,7 @@ class DetailLife:
 
 def lives_of(span: Span, quality: DataQuality) -> list[DetailLife]:
     read = {one.id: _history(one, quality) for one in span.details if one.channel}
-    loads = [loading(history.passes) for history, _ in read.values()]
+    loads = trains_at_each([history.passes for history, _ in read.values()])
     gauged = {one.id: _gauged(span, one, *read[one.id], loads, quality) for one in span.details if one.channel}
     return [gauged.get(detail.id) or _modelled(span, detail, list(gauged.values()), quality) for detail in span.details]
 

@@ -23,6 +23,8 @@ _LEAST = 1.0  # µε: less moves no β
 _STEADY, _STEADY_S, _FEWEST_BLOCKS = 0.8, 4.0, 8  # the coherence that a tone must have, over that time
 _CHANGE = 0.3  # of its amplitude, by which a tone may change in a second
 _SWITCH = 4  # blocks on either side of a sudden change, beyond which the smoothed tone has settled
+_UNLOADED = 0.1  # of the largest load, or of a tone's amplitude
+_RING_S, _DYING = 0.15, (0.15, 0.95)  # a structure keeps such a share of its ringing over that time
 _PADDED = 256  # points of the spectrum in which its frequency is read
 
 
@@ -124,6 +126,18 @@ def _switched(strain: Floats, gradual: Floats, before: Floats, after: Floats, pe
     return np.concatenate([before[:at], after[at:]]) if is_better else gradual
 
 
+def _rings_on(fits: _Fits, strain: Floats, rate: float, amplitude: float) -> bool:
+    """The tone is not there before the load, and dies away after it. That is the structure, and no hum."""
+    level = np.abs(strain[: len(fits.phasor) * fits.size].reshape(-1, fits.size).mean(axis=1))
+    first, last = np.flatnonzero(level >= _UNLOADED * level.max())[[0, -1]]
+    count, size = max(round(_RING_S * rate / fits.size), 2), np.abs(fits.phasor) / amplitude
+    before, after = size[max(first - 1 - count, 0) : max(first - 1, 0)], size[last + 2 :][: 3 * count]
+    if len(after) < 3 * count or before.max(initial=0) > _UNLOADED * 2:
+        return False
+    early, middle, late = after.reshape(3, -1).mean(axis=1)
+    return bool(early > _UNLOADED and _DYING[0] < middle / early < _DYING[1] and late < _DYING[1] * middle)
+
+
 def _heard(rest: Floats, rate: float) -> list[float]:
     """The frequencies that show at all in a second of rest, which is quicker to tell than whether they are steady."""
     if len(rest := rest[max(len(rest) - round(rate), 0) // 2 :][: round(rate)]) < 2 * _FEWEST_BLOCKS:
@@ -142,7 +156,9 @@ def without_hum(strain: Floats, rate: float, rest: slice) -> tuple[Floats, Hum]:
         is_harmonic = any(one.amplitude and abs(frequency / one.frequency % 1) < _OFF for one in found)
         is_plain = (frequency in _TRACTION or is_harmonic) and frequency <= rate / 2 * (1 + _OFF)
         part = strain if is_plain else strain[rest] if frequency in at_rest else strain[:0]
-        if len(part) and (steady := _steady(_fitted(part, rate, frequency), rate, frequency)):
+        if len(part) and (steady := _steady(fits := _fitted(part, rate, frequency), rate, frequency)):
+            if is_plain and _rings_on(fits, part, rate, steady[0]):
+                continue
             strain = strain - _tone(strain, rate, frequency, *steady)
             found.append(Hum(steady[0], frequency))
     return strain, max(found, key=lambda one: one.amplitude)

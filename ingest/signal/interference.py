@@ -10,7 +10,8 @@ _NOISY = 7.0  # µε, as a standard deviation
 _LOUD, _LOUD_S = 25.0, 2.0  # µε: white noise of this much for so long is no vibration, even under a train
 _ALIKE, _SKEWED = 0.3, 0.7  # correlation and skewness: over two standard errors of a block of white noise
 _TURNS_A_SECOND = 30  # a little under those of 16.7 Hz
-_LOOKED_AT = 500  # samples that give a median
+_LOOKED_AT, _END = 500, 10  # samples that give the median of a whole, and of each of its ends
+_ONE_SIDED = 0.2  # of its range: a load goes less far than this to the other side
 _BLOCK = 64  # samples: enough to judge skew and correlation
 
 
@@ -57,9 +58,9 @@ def _is_loud(strain: Floats, rate: float) -> bool:
 
 def is_a_burst(strain: Floats) -> bool:
     """A train loads a gauge to one side, and over more than a sample."""
-    rest = median(strain[:: max(len(strain) // _LOOKED_AT, 1)])
+    rest, ends = median(strain[:: max(len(strain) // _LOOKED_AT, 1)]), median(np.r_[strain[:_END], strain[-_END:]])
     high, low = strain.max() - rest, rest - strain.min()
-    if min(high, low) <= _ALIKE * max(high, low):
+    if min(high, low, strain.max() - ends, ends - strain.min()) <= _ONE_SIDED * (high + low):
         return False
     busy = np.flatnonzero(np.abs(strain - rest) > max(high, low) / 3)
     own = strain[busy[0] : busy[-1] + 1] - rest

@@ -57,7 +57,8 @@ class OfGauge(NoteKind):
         "the structure itself does not vibrate at just that frequency"
     )
     TOO_SLOW = (
-        "{gauge} is sampled at {rate:.3g} Hz, too slowly for its peaks, so β may be too high; it needs {needed:,} Hz"
+        "{gauge} is sampled at {rate:.3g} Hz, too slowly for its peaks, so β may be too high; it needs {needed:,} Hz, "
+        "and no filter under {cutoff:,.0f} Hz"
     )
     FAINT = "no train has strained {gauge} by {least:g} µε; check its unit, and that it is where the stress is"
     SPIKES = "lone spikes were taken out of {count:#record} of {gauge}"

@@ -147,3 +147,25 @@ def test_a_sleeper_that_bends_more_than_its_neighbour_is_no_faulty_gauge():
     result = sleepers([rising, rising**0])
     assert (faults(result), len(result.shifts)) == ([], 1)
     assert check(result, "centre_negative_tension").demand_max_knm > 1.3 * 125 * 0.113
+
+
+@pytest.mark.parametrize("kind", ["varied", "two tracks"])
+def test_a_neighbour_that_fails_later_does_not_vouch_for_a_gauge(kind):
+    first, second = (np.interp(np.arange(1000), [start, start + 100], [1, 0.5]) for start in (250, 550))
+    assert faults(assessed(kind, [first, second])) == [("G0", "reads_low"), ("G1", "reads_low")]
+
+
+def test_freight_that_is_diverted_kills_no_gauge():
+    data, when = Handmade(), every("1h", 100)
+    is_freight, is_diverted = np.arange(100) % 2 == 0, np.arange(100) >= 80
+    sizes, is_first = np.where(is_freight, 200, 70), is_freight & ~is_diverted
+    data.trains("G0", when, sizes * is_first).trains("G1", when, sizes * ~is_first).trains("G2", when, sizes)
+    assert faults(data.assess(span_of(3), "2026-03-06")) == []
+
+
+def test_the_other_tracks_axles_do_not_thin_a_sleepers():
+    rng, data = np.random.default_rng(0), Handmade()
+    moments, is_first = rng.normal(110, 9, 20_000), np.repeat(np.arange(100) % 4 == 0, 200)
+    data.axles("G1", moments * np.where(is_first, 1, 0.2)).axles("G2", moments * np.where(is_first, 0.2, 1))
+    other = SLEEPER[SLEEPER.index("[[sleepers]]") :].replace("T1", "T2").replace("G1", "G2")
+    assert check(data.assess(SLEEPER + other, "2026-03-06"), "centre_negative_tension").observations == 5000

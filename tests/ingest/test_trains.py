@@ -149,3 +149,11 @@ def test_a_light_slow_train_shows_on_a_noisy_gauge(seed):
     truth = physics.on_span(position, load, 6, physics.times(position, 6, 50, 100, 25), 25)
     (found,), _ = passes_in({"G": noisy(truth, 2, seed)})["G"]
     assert (found.complete, found.baseline) == (True, pytest.approx(0, abs=1.5))
+
+
+@pytest.mark.parametrize(("mode", "damping"), [(16.7, 0.01), (16.65, 0.02), (50, 0.01)])
+def test_a_resonance_at_the_frequency_of_the_mains_rings_on_and_counts(mode, damping):
+    position, load = physics.train([60.0] * 20)
+    speed = 14 * mode / round(mode / 2.5)  # so that the wagons drive it
+    signal = noisy(physics.on_span(position, load, speed, physics.times(position, speed, 1000), 3.5, mode, damping))
+    assert damage(passes_in({"G": signal}, 1000)["G"][0]) == pytest.approx(area_d_damage(signal), rel=0.02)

@@ -117,7 +117,7 @@ def test_a_sleepers_sampling_is_judged_by_its_trains(make_site, tmp_path, rate, 
     lasting = 0.27 / speed  # a flat of one length strikes for longer at a lower speed
     site.ingest(triggered(tmp_path / "a.csv", [flats(rate, cutoff, speed, rng, lasting) for _ in range(4)], rate))
     notes = [note for note in only(site.assess("2026-03-02")).notes if "too slowly" in note]
-    assert [note.endswith(f"{needs} Hz") for note in notes] == [True] * (needs is not None)
+    assert [f"{needs} Hz, and no filter" in note for note in notes] == [True] * (needs is not None)
 
 
 @pytest.mark.parametrize(("length", "rate", "is_slow"), [(4, 10, True), (4, 200, False), (40, 5, False)])
@@ -189,3 +189,11 @@ def test_a_column_of_status_is_heeded(make_site, tmp_path, sound, wrong):
     site = make_site(TWO)
     assert '"Error status" reports an error in 40 rows' in site.ingest(tmp_path / "a.csv")[0].warnings
     assert [(one.channel, one.kind) for one in only(site.assess("2026-03-14")).faults] == [("G2", "flagged")]
+
+
+def test_what_only_one_gauge_feels_does_not_thin_the_trains(make_site, tmp_path):
+    site, train = make_site(TWO), at_rest(bulge(8, 20, 1, 0), 2, 2, 20)
+    site.ingest(triggered(tmp_path / "a.csv", [(250 * train, 220 * train), *[(0 * train, 30 * train)] * 2] * 10, 20))
+    for detail, height in (("mid", 250), ("end", 220)):
+        found = check(only(site.assess("2026-03-03")), detail)
+        assert found.damage_per_year == pytest.approx(16080 * area_d_damage(height * train), rel=0.08)
