@@ -70,7 +70,10 @@ class DataQuality:
 
         `rise_is_load` says that a sound gauge may well rise alone, as when its sleeper loses support.
         """
-        health, passes = health_of(channel, self.evidence), passes[passes["axles"] > 0]
+        health, passes = (
+            health_of(channel, self.evidence),
+            passes if passes["axles"].all() else passes[passes["axles"] > 0],
+        )
         fault = None if rise_is_load and health.fault and health.fault.kind == "reads_high" else health.fault
         self.notes += health.notes
         self._note_signal(channel, passes)

@@ -27,7 +27,8 @@ def write_record(path, minutes, is_busy=False):
     """Continuous TOA5, written a minute at a time. A train comes every five minutes, or one of 15 s every 85 s."""
     rng, part = np.random.default_rng(0), path.with_suffix(".part")
     seconds = np.arange(60 * RATE) / RATE
-    busy = [(start, physics.train(rng.choice([35, 130], 27))) for start in range(10, 60 * minutes, 85)]
+    starts = range(10, 60 * minutes, 85) if is_busy else ()
+    busy = [(start, physics.train(rng.choice([35, 130], 27))) for start in starts]
     with path.open("wb") as stream:
         for minute in range(minutes):
             if is_busy:

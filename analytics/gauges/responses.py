@@ -16,6 +16,7 @@ NEAR = 100.0  # m: gauges this close see a train at much the same time
 OTHER_TRACK = 2.5  # a gauge feels its own track's trains at least so much more than the other's
 _PEERS = 6  # more add time, and little certainty
 _IN_FULL, _MOST, _SAMPLED = 3, 3000, 60  # periods of 26 days, and passes of each; then those of every earlier period
+_A_YEAR, _EVERY = 15, 5  # periods; and before the last year, only one in so many is sampled
 _NOISE_RANGE = 5.0  # standard deviations, that noise adds to a pass's range
 _RESPONSE = np.dtype([("time", "i8"), ("record", "i8"), ("duration", "f8"), ("size", "f8")])
 
@@ -54,6 +55,8 @@ def _dated(channel: str, evidence: Evidence) -> Iterator[np.ndarray]:
     periods = [(one[0], min(one[1], until)) for one in data.periods(channel) if one and one[0] <= until]
     for number, period in enumerate(periods):
         is_sampled = 1 < number < len(periods) - _IN_FULL
+        if is_sampled and number < len(periods) - _A_YEAR and number % _EVERY:
+            continue
         passes = data.passes(channel, period, _SAMPLED if is_sampled else None).index
         yield passes if len(passes) <= 2 * _MOST else np.concatenate([passes[:_MOST], passes[-_MOST:]])
 

@@ -16,7 +16,12 @@ _SHORTEST_RUN = 3  # of missed trains, that may be an outage
 
 def loading(passes: np.ndarray) -> np.ndarray:
     """Those of trains that loaded this gauge."""
-    return passes[is_loading(strengths(passes))]
+    return _chosen(passes, is_loading(strengths(passes)))
+
+
+def _chosen(passes: np.ndarray, which: Flags) -> np.ndarray:
+    """Mostly that is all of them, and years of passes are slow to copy."""
+    return passes if which.all() else passes[which]
 
 
 def trains_at_each(gauges: Sequence[np.ndarray]) -> list[np.ndarray]:
@@ -32,7 +37,7 @@ def trains_at_each(gauges: Sequence[np.ndarray]) -> list[np.ndarray]:
                 # It feels at least this share of nearly every heavy train, so it would have felt a light one.
                 share = np.quantile(usual, 0.1)
                 is_real &= ~(is_light & (share * own["size"] > LOAD / 2) & (felt < LIGHT * share))
-        found.append(own[is_real])
+        found.append(_chosen(own, is_real))
     return found
 
 
@@ -42,7 +47,7 @@ def as_trains(passes: np.ndarray, of_the_span: Sequence[np.ndarray]) -> tuple[np
     What else strained it, such as a trolley or the wind, adds its damage to the train before, and so cannot thin the
     mean. A long run of trains that it did not feel is left out for the same reason, as it may have been dead.
     """
-    is_train = np.zeros(len(passes), bool)
+    is_train = np.full(len(passes), any(own is passes for own in of_the_span))
     for others in of_the_span:
         if not is_train.all():
             found = counterparts(others, passes)
@@ -52,6 +57,8 @@ def as_trains(passes: np.ndarray, of_the_span: Sequence[np.ndarray]) -> tuple[np
     is_missed[trains] = _in_long_runs(strengths(passes)[trains] <= FAINT * heavy(strengths(passes)))
     if not (kept := is_train & ~is_missed).any():
         return passes[:0], passes[:0]
+    if kept.all():
+        return passes, passes[:0]
     rows: np.ndarray = passes[kept]
     owner = np.maximum(np.cumsum(kept) - 1, 0)
     for name in ("damage", "cubes"):
