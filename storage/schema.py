@@ -103,16 +103,21 @@ BLOCK_BITS, NO_CLOCK = 51, 1 << 20
 def trains_from_passes(which: str) -> str:
     """SQL that adds a train for each run of these passes that have axles and overlap in time.
 
-    It takes the id of its first pass. Its time and duration are of the load, without the passes' margins.
+    It takes the id of its first pass. Its time and duration are those of the load on the gauges that feel it by a
+    quarter of the most or more, since a slight response may be mostly creep.
     """
-    return f"""insert into trains
-    select min(id), stream, min(start), max(end), min(arrives), (max(departs) - min(arrives)) / 1e9 from (
-        select *, sum(is_first) over (partition by stream order by start, id) as number from (
-            select *, coalesce(start >= max(end) over earlier, true) as is_first from (
-                select id, stream, start, start + cast(duration * 1e9 as integer) as end,
-                    time + cast(coalesce(arrival, 0) * 1e9 as integer) as arrives,
-                    time + cast(coalesce(departure, duration) * 1e9 as integer) as departs
-                from passes where peaks_stop > peaks_start and {which})
-            window earlier as (
-                partition by stream order by start, id rows between unbounded preceding and 1 preceding)))
-    group by stream, number"""
+    return f"""with
+    responses as (
+        select id, stream, start, size, start + cast(duration * 1e9 as integer) as end,
+            time + cast(coalesce(arrival, 0) * 1e9 as integer) as arrives,
+            time + cast(coalesce(departure, duration) * 1e9 as integer) as departs
+        from passes where peaks_stop > peaks_start and {which}),
+    marked as (
+        select *, coalesce(start >= max(end) over earlier, true) as is_first from responses
+        window earlier as (partition by stream order by start, id rows between unbounded preceding and 1 preceding)),
+    numbered as (select *, sum(is_first) over (partition by stream order by start, id) as number from marked),
+    weighed as (select *, 4 * size >= max(size) over (partition by stream, number) as is_felt from numbered)
+    insert into trains
+    select min(id), stream, min(start), max(end), min(arrives) filter (where is_felt),
+        (max(departs) filter (where is_felt) - min(arrives) filter (where is_felt)) / 1e9
+    from weighed group by stream, number"""

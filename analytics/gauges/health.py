@@ -1,5 +1,6 @@
 """Whether a gauge can be believed, and which of its readings count. docs/gauges.md gives the rules."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -92,10 +93,11 @@ def _health(channel: str, evidence: Evidence) -> Health:
         notes.append(OfGauge.LEFT_OUT(gauge=channel, seconds=length / SECOND, faults=", ".join(kinds)))
     if any(_meets(one, trusted) for one, _ in found if one.kind in {*SPOILING, SPIKES} - {"missing"}):
         notes.append(OfGauge.TO_REPROCESS(gauge=channel))
-    if spikes := [one for one, _ in found if one.kind == SPIKES and one.end > found[-1][0].end - _WEEK]:
-        notes.append(OfGauge.SPIKES(gauge=channel, count=len(spikes)))
-    if reports := [one for one, _ in found if one.kind == REPORTED and one.end > found[-1][0].end - _WEEK]:
-        notes.append(OfGauge.REPORTED(gauge=channel, count=len(reports)))
+    lately = Counter(one.kind for one, _ in found if one.end > found[-1][0].end - _WEEK)
+    notes += [OfGauge.SPIKES(gauge=channel, count=lately[SPIKES])] * (SPIKES in lately)
+    notes += [OfGauge.REPORTED(gauge=channel, count=lately[REPORTED])] * (
+        REPORTED in lately and "flagged" not in lately
+    )
     faults = [one for one, _ in found if one.kind in FAULTS]
     faults = [one for one in faults if not ((excluded[:, 0] <= one.start) & (one.end <= excluded[:, 1])).any()]
     lost = as_array([*((one.start, one.end) for one, clock in spoilt if clock), *map(tuple, excluded.tolist())])

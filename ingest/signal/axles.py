@@ -40,7 +40,7 @@ def _hump_width(load: Floats, heavy: float) -> int:
     for i in range(len(load)):
         if start < 0 and load[i] > 0.75 * heavy:
             start = i
-        elif start >= 0 and (load[i] < 0.4 * heavy or i == len(load) - 1):
+        elif start >= 0 and (load[i] < _UNLOADED[0] * heavy or i == len(load) - 1):
             widths[count], count, start = i - start, count + 1, -1
     return np.sort(widths[:count])[count // 2] if count else 1
 

@@ -12,6 +12,7 @@ def test_two_lanes_of_trucks_fault_no_gauge(shared, tmp_path):
     site, span = real.assessed(whole, tmp_path / "site")
     assert (span.faults, span.missing, firing(site), site.dataset("trains").sizes["row"]) == ((), (), set(), 14)
     assert len(set(site.dataset("trains")["track"].values)) == 2
+    assert site.dataset("trains")["duration"].median() == pytest.approx(0.7, abs=0.4)  # 5 m of truck and its span
     for one in span.checks:  # what is carried from record to record adds a little
         assert one.damage_measured >= 0.99 * sum(real.damage(own.gauges[one.id]) for own in records)
 
