@@ -41,6 +41,7 @@ class Traits:
     arrival: float = math.nan  # s from its start, at which the strain is half the first peak
     departure: float = math.nan  # and half the last
     sharpness: float = math.nan  # the second difference at its highest peak, as a share of that
+    blow: float = math.nan  # how much of that is beyond its other heavy axles', as from a wheel flat
     spacing: float = math.nan  # s between the nearest axles, if the gauge is unloaded between bogies
 
 

@@ -42,10 +42,13 @@ def passes_in(store: Store, channel: str, period: tuple[int, int] | None, most: 
 
 
 def responses(store: Store) -> np.ndarray:
-    """Every gauge's passes that have axles, with their `channel` and the id of their `train`."""
+    """Every gauge's passes that have axles, with their `channel` and the position of their `train` in `trains`."""
     train = "select id from trains where stream = passes.stream and start <= passes.start order by start desc limit 1"
     sql = f"select {_COLUMNS}, channel, ({train}) from passes where peaks_stop > peaks_start order by id"
-    return np.array(store.db.execute(sql).fetchall(), dtype=[*_FIELDS.descr, ("channel", "O"), ("train", "i8")])
+    found = np.array(store.db.execute(sql).fetchall(), dtype=[*_FIELDS.descr, ("channel", "O"), ("train", "i8")])
+    by_id = np.argsort(ids := trains(store)["id"])
+    found["train"] = by_id[np.searchsorted(ids, found["train"], sorter=by_id)]
+    return found
 
 
 def trains(store: Store) -> np.ndarray:

@@ -184,6 +184,7 @@ alter table passes add hum_hz real;
 alter table passes add arrival real;
 alter table passes add departure real;
 alter table passes add sharpness real;
+alter table passes add blow real;
 alter table passes add spacing real;
 create index passes_by_stream on passes (stream, start);
 create table trains (

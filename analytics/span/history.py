@@ -12,7 +12,9 @@ from railway.passes import PASS_FIELDS
 from railway.rainflow import rainflow
 
 EDGES = np.r_[0, 10 ** (np.arange(61) / 20), np.inf]  # MPa: bins to show a spectrum in. Damage is not binned
-FACTS = [field for field in PASS_FIELDS if field[0] not in ("id", "baseline", "arrival", "departure", "spacing")]
+FACTS = [
+    field for field in PASS_FIELDS if field[0] not in ("id", "baseline", "arrival", "departure", "blow", "spacing")
+]
 # Cubes is Σ n·S³, and largest the pass's whole range [MPa].
 PASS = np.dtype([*FACTS, ("damage", "f8"), ("cubes", "f8"), ("largest", "f8")])
 

@@ -15,10 +15,8 @@ _LIGHTEST = 0.07  # of the train's heavy axles: an empty wagon's weighs a fifth 
 _SIGMAS = 6.0  # of the noise, by which a peak must stand out
 _CLOSEST = 0.02 * SECOND  # 1.8 m at 320 km/h
 _SAME_AXLE = 0.55  # of the spacing within a bogie: anything closer is a wheel flat's blow or its ringing
-_UNLOADED = (
-    0.25,
-    0.1,
-)  # axles are distinct if the strain is under this share of a heavy one's for that share of the time
+_UNLOADED = 0.25  # of a heavy axle's strain
+_DISTINCT = 0.1  # the share of the time that a gauge is unloaded for, if it shows bogies apart
 NO_AXLES = Axles(np.empty(0, np.int64), np.empty(0), np.empty(0), np.empty(0, bool))
 
 
@@ -40,7 +38,7 @@ def _hump_width(load: Floats, heavy: float) -> int:
     for i in range(len(load)):
         if start < 0 and load[i] > 0.75 * heavy:
             start = i
-        elif start >= 0 and (load[i] < _UNLOADED[0] * heavy or i == len(load) - 1):
+        elif start >= 0 and (load[i] < _UNLOADED * heavy or i == len(load) - 1):
             widths[count], count, start = i - start, count + 1, -1
     return np.sort(widths[:count])[count // 2] if count else 1
 
@@ -120,11 +118,12 @@ def find_axles(trace: Trace, traits: Traits, scatter: float) -> tuple[Axles, Tra
     axles = Axles(time[tops], strain[tops], rebound, np.logical_or.reduceat(hole, edges[:-1]))
     first, last = (_half_height(time[::way], smooth[::way], smooth[summits[::way][0]]) for way in (1, -1))
     traits = replace(traits, arrival=(first - time[0]) / SECOND, departure=(last - time[0]) / SECOND)
-    if 0 < (top := int(tops[load[tops].argmax()])) < len(load) - 1 and load[top] > 0:
-        bend = 2 * load[top] - load[top - 1] - load[top + 1] - 2 * _SIGMAS * traits.noise
-        traits = replace(traits, sharpness=max(float(bend / load[top]), 0.0))
-    under = smooth[summits[0] : summits[-1]] < _UNLOADED[0] * heavy
-    if len(under) and np.count_nonzero(under) >= _UNLOADED[1] * len(under):
+    if len(tall := tops[(load[tops] > max(load[tops].max() / 3, 0)) & (tops > 0) & (tops < len(load) - 1)]):
+        bends = (2 * load[tall] - load[tall - 1] - load[tall + 1]) / load[tall]
+        sharpness = max(float(bends[load[tall].argmax()] - 2 * _SIGMAS * traits.noise / load[tall].max()), 0.0)
+        traits = replace(traits, sharpness=sharpness, blow=max(sharpness - float(np.median(bends)), 0.0))
+    under = smooth[summits[0] : summits[-1]] < _UNLOADED * heavy
+    if len(under) and np.count_nonzero(under) >= _DISTINCT * len(under):
         traits = replace(traits, spacing=float(np.sort(np.diff(time[summits]))[(len(summits) - 1) // 4]) / SECOND)
     return axles, traits
 

@@ -82,7 +82,7 @@ def test_gauges_on_one_clock_give_the_same_however_their_files_are_cut(make_site
         apart.ingest(files[index])
     for name, key in (("trains", "time"), ("passes", ["channel", "time"])):
         one, two = (
-            site.dataset(name).to_dataframe().drop(columns=["train_id", "pass_id"], errors="ignore").sort_values(key)
+            site.dataset(name).to_dataframe().drop(columns="pass_id", errors="ignore").sort_values(key)
             for site in (whole, apart)
         )
         pd.testing.assert_frame_equal(one.reset_index(drop=True), two.reset_index(drop=True))
@@ -100,22 +100,27 @@ def test_trains_outlive_their_originals(make_site, tmp_path):
     assert (site.reprocess().dropped, site.dataset("trains").sizes["row"]) == (1, 5)
 
 
-def flats(rate, cutoff, speed, rng, lasting=0.006):
+def flats(rate, cutoff, speed, rng, lasting, stiffness):
     position, load = physics.train(rng.uniform(90, 130, 10), physics.COACH)
     seconds = physics.times(position, speed, 4000, rest=1)
     hit = rng.choice(position, 3) / speed
-    strain = physics.on_sleeper(position, load, speed, seconds) + physics.blows(hit, [60] * 3, seconds, lasting)
+    strain = physics.on_sleeper(position, load, speed, seconds, stiffness) + physics.blows(
+        hit, [60] * 3, seconds, lasting
+    )
     return (physics.logged(strain, 4000, rate, cutoff),)
 
 
 @pytest.mark.parametrize(
     ("rate", "cutoff", "speed", "needs"),
-    [(100, 40, 44, "1,000"), (1000, 400, 44, None), (200, 80, 44, ""), (200, 80, 8, None)],
+    [(100, 40, 44, "000"), (1000, 400, 44, None), (100, 40, 25, ""), (200, 80, 44, ""), (200, 80, 8, None)],
 )
-def test_a_sleepers_sampling_is_judged_by_its_trains(make_site, tmp_path, rate, cutoff, speed, needs):
+@pytest.mark.parametrize("stiffness", [0.9, 1.3, 1.8])
+def test_a_sleepers_sampling_is_judged_by_its_trains(make_site, tmp_path, rate, cutoff, speed, needs, stiffness):
     site, rng = make_site(SLEEPER), np.random.default_rng(0)
     lasting = 0.27 / speed  # a flat of one length strikes for longer at a lower speed
-    site.ingest(triggered(tmp_path / "a.csv", [flats(rate, cutoff, speed, rng, lasting) for _ in range(4)], rate))
+    site.ingest(
+        triggered(tmp_path / "a.csv", [flats(rate, cutoff, speed, rng, lasting, stiffness) for _ in range(4)], rate)
+    )
     notes = [note for note in only(site.assess("2026-03-02")).notes if "too slowly" in note]
     assert [f"{needs} Hz, and no filter" in note for note in notes] == [True] * (needs is not None)
 

@@ -1,5 +1,6 @@
 """The datasets that users ask for: the store's tables, and the trains, which the site file helps to describe."""
 
+import numpy as np
 import xarray as xr
 
 from analytics.gauges.trains import described
@@ -10,7 +11,7 @@ from storage.store import Store
 
 _NAMES = ("trains", *datasets.NAMES)
 _TRAINS = {
-    "train_id": ("as the passes give it", None),
+    "train_id": ("its place in time order, as the passes give it", None),
     "time": ("when it reached its first gauge; a record without a clock is taken to end as it arrives", None),
     "duration": ("until it left its last gauge", "s"),
     "clock": ("the record had a clock", None),
@@ -29,7 +30,7 @@ def dataset(store: Store, site: SiteModel, name: str) -> xr.Dataset:
         return datasets.dataset(store, name)
     with store.db.atomic():
         trains, passes = gauges.trains(store), gauges.responses(store)
-    columns = {"train_id": trains["id"], "time": trains["time"].astype("datetime64[ns]")}
-    columns |= {key: trains[key] for key in ("duration", "clock")} | described(trains["id"], passes, site)
+    columns = {"train_id": (numbers := np.arange(len(trains))), "time": trains["time"].astype("datetime64[ns]")}
+    columns |= {key: trains[key] for key in ("duration", "clock")} | described(numbers, passes, site)
     attributes = {key: {"long_name": text} | ({"units": unit} if unit else {}) for key, (text, unit) in _TRAINS.items()}
     return xr.Dataset({key: ("row", columns[key], own) for key, own in attributes.items()})
