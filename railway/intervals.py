@@ -49,3 +49,8 @@ def merged(intervals: Ints, gap: int) -> Ints:
 def as_array(intervals: Iterable[tuple[int, int]]) -> Ints:
     """Their union, with a row for each."""
     return np.array(union(intervals), dtype=np.int64).reshape(-1, 2)
+
+
+def runs_of(flags: Flags) -> Ints:
+    """A row for each run of true values: its first index, and the one after its last."""
+    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)

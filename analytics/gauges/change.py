@@ -10,6 +10,7 @@ import numpy as np
 from scipy import ndimage
 
 from railway.arrays import Floats
+from railway.intervals import runs_of
 
 LEAST = 0.14  # about 15 %: between what seasons do to a gauge, and the 20 % that must show
 _FEWEST = 20  # trains on either side of a change
@@ -30,7 +31,6 @@ _BLOCK = 50  # trains
 class Change:
     shift: float
     before: slice
-    after: slice
     onset: int  # no train before this one is affected by much
     middle: int  # half of it had come about by this one
 
@@ -100,7 +100,7 @@ def find_change(series: Floats, from_any_level: bool = False) -> Change | None:
     for _, index in sorted((move > 0, index) for move, index in moves if abs(move) > LEAST / 2):
         before, after = pairs[index]
         if (shift := shift_between(series[before], series[after])) and _stands(series, before, shift):
-            return _located(series, before, after, shift)
+            return _located(series, before, shift)
     return None
 
 
@@ -120,7 +120,7 @@ def _likelihood(before: Floats, values: Floats) -> Floats:
     return np.log(np.interp((values - low) / _STEP - 0.5, np.arange(len(counts)), density) + _UNUSUAL * density.max())
 
 
-def _located(series: Floats, before: slice, after: slice, shift: float) -> Change:
+def _located(series: Floats, before: slice, shift: float) -> Change:
     """A gradual change is followed back through each half of itself."""
 
     def start_of(size: float, stop: int) -> int:
@@ -134,7 +134,7 @@ def _located(series: Floats, before: slice, after: slice, shift: float) -> Chang
     # The first few per cent cannot be seen, so a gradual change is taken to have begun somewhat earlier.
     # Enough must be left to judge the traffic by.
     onset = max(onset - (middle - onset) // 2, before.start + (middle - before.start) // 3, _FEWEST // 2)
-    return Change(shift, before, after, onset, middle)
+    return Change(shift, before, onset, middle)
 
 
 def past_dips(series: Floats) -> list[slice]:
@@ -143,5 +143,5 @@ def past_dips(series: Floats) -> list[slice]:
     if len(series) < 3 * _FEWEST or (spread := np.ptp(np.quantile(ends, [0.1, 0.9]))) > 2 * _STEADY:
         return []
     under, depth = np.median(ends) - ndimage.median_filter(series, _FEWEST + 1, mode="nearest"), max(LEAST, spread)
-    runs = np.flatnonzero(np.diff(under > _EARLY, prepend=False, append=False)).reshape(-1, 2).tolist()
+    runs = runs_of(under > _EARLY).tolist()
     return [slice(first, stop) for first, stop in runs if np.count_nonzero(under[first:stop] > depth) >= _FEWEST / 2]

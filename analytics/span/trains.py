@@ -6,6 +6,7 @@ import numpy as np
 
 from analytics.gauges.dead import FAINT
 from railway.arrays import Flags
+from railway.intervals import runs_of
 from railway.measurements import LOAD
 from railway.passes import LIGHT, counterparts, heavy, is_loading, strengths
 
@@ -67,10 +68,7 @@ def as_trains(passes: np.ndarray, of_the_span: Sequence[np.ndarray]) -> tuple[np
 
 
 def _in_long_runs(is_missed: Flags) -> Flags:
-    runs, found = (
-        np.flatnonzero(np.diff(is_missed, prepend=False, append=False)).reshape(-1, 2),
-        np.zeros_like(is_missed),
-    )
+    runs, found = runs_of(is_missed), np.zeros_like(is_missed)
     lengths, chance = runs[:, 1] - runs[:, 0], len(runs) / (np.count_nonzero(~is_missed) + 1)
     for first, stop in runs[(lengths >= _SHORTEST_RUN) & (chance**lengths < _BY_CHANCE)].tolist():
         found[first:stop] = True

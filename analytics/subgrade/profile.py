@@ -11,6 +11,7 @@ from analytics.reliability.index import beta_from_log
 from analytics.subgrade.field import Field
 from analytics.subgrade.kriging import left_out
 from railway.arrays import Flags, Floats
+from railway.intervals import runs_of
 from railway.results import CrossValidation, Interval, Stretch
 from railway.segments import Segment
 
@@ -103,8 +104,7 @@ def cross_validate(field: Field, limit: Floats | None) -> CrossValidation:
 
 def runs(flags: Flags) -> list[tuple[int, int]]:
     """The first and last index of each run of true values."""
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
-    return [(int(first), int(stop) - 1) for first, stop in edges.reshape(-1, 2)]
+    return [(first, stop - 1) for first, stop in runs_of(flags).tolist()]
 
 
 def weak_stretches(grid: Floats, beta: Floats, target: float) -> tuple[Stretch, ...]:

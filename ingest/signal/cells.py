@@ -57,6 +57,11 @@ def _roughness(values: Floats, size: int) -> tuple[Floats, float]:
     return found, least
 
 
+def blocks_of(values: Floats, size: int) -> Floats:
+    """A row for each whole block. The remainder is left out."""
+    return values[: len(values) // size * size].reshape(-1, size)
+
+
 def median(values: Floats) -> float:
     """Of a few values, at a tenth of NumPy's cost."""
     ordered = np.sort(values)

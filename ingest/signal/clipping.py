@@ -3,6 +3,7 @@
 import numpy as np
 
 from railway.arrays import Flags, Floats
+from railway.intervals import runs_of
 from railway.measurements import LOAD
 
 _FEWEST, _LOOKED_AT = 64, 20  # samples that show the noise; and the longest runs, to bound the work
@@ -43,7 +44,7 @@ def _has_a_flat_top(depth: Floats) -> bool:
     """A run at the very top with a corner at each end. A coarse gauge holds a smooth peak too, but rounds off to it."""
     steps = np.abs(np.diff(depth))
     small = max(3 * float(steps[steps > 0].min()), 2.0)
-    runs = np.flatnonzero(np.diff(depth == 0, prepend=False, append=False)).reshape(-1, 2)
+    runs = runs_of(depth == 0)
     for first, stop in runs[np.argsort(runs[:, 0] - runs[:, 1], kind="stable")[:_LOOKED_AT]].tolist():
         sides = depth[max(first - (stop - first), 0) : first][::-1], depth[stop : 2 * stop - first]
         if stop - first >= 3 and all(_is_corner(side, small) for side in sides):

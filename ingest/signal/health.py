@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ingest.signal.cells import Cells, cells_of
+from ingest.signal.cells import Cells, blocks_of, cells_of
 from ingest.signal.clipping import clipped, flickers
 from ingest.signal.gauge import Gauge
 from ingest.signal.interference import is_noisy, turns
@@ -95,7 +95,7 @@ def _runs_away(strain: Floats, rate: float) -> bool:
     size = max(round(_RUNAWAY_S * rate), 1)
     if len(strain) < _RUNAWAY_STEPS * size:
         return False
-    levels = np.median(strain[: len(strain) // size * size].reshape(-1, size)[:, :: max(size // 50, 1)], axis=1)
+    levels = np.median(blocks_of(strain, size)[:, :: max(size // 50, 1)], axis=1)
     steady, whole = float(np.median(np.diff(levels))) * (len(levels) - 1), float(levels[-1] - levels[0])
     return abs(steady) > _RUNAWAY and abs(whole - steady) < _GRADUAL * abs(steady)
 

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, linalg, ndimage
 
+from ingest.signal.cells import blocks_of
 from railway.arrays import Floats
 
 # Hz. These may come with the train's own current, and so be seen only under load.
@@ -60,7 +61,7 @@ def _folded(frequency: float, rate: float) -> float:
 
 def _fitted(strain: Floats, rate: float, frequency: float) -> _Fits:
     size, turn = max(round(2 * rate / _folded(frequency, rate)), 10), 2 * np.pi * frequency / rate
-    blocks = strain[: len(strain) // size * size].reshape(-1, size)
+    blocks = blocks_of(strain, size)
     basis, to_tone = _basis(size, round(turn, 6))
     weights = blocks @ basis
     misfit = (np.einsum("ij,ij->i", blocks, blocks) - np.einsum("ij,ij->i", weights, weights)) / (size - 5)
@@ -92,9 +93,9 @@ def _steady(fits: _Fits, rate: float, frequency: float) -> tuple[float, float] |
     return float(np.sqrt(power[is_loud][is_steady].max())), float(off[coherence.argmax()])
 
 
-def _tone(strain: Floats, rate: float, frequency: float, amplitude: float, off: float) -> Floats:
+def _tone(strain: Floats, fits: _Fits, rate: float, frequency: float, amplitude: float, off: float) -> Floats:
     """Its phasor is smoothed as a random walk, in which each block weighs by how well it was fitted."""
-    fits, index = _fitted(strain, rate, frequency), np.arange(len(strain))
+    index = np.arange(len(strain))
     middles, off = (np.arange(len(fits.phasor)) + 0.5) * fits.size, 0.0 if fits.beats else off
     phasor = fits.phasor * np.exp(-2j * np.pi * off * middles / rate)
     weights = 1 / (fits.misfit + fits.misfit**2 / amplitude**2)
@@ -128,7 +129,7 @@ def _switched(strain: Floats, gradual: Floats, before: Floats, after: Floats, pe
 
 def _rings_on(fits: _Fits, strain: Floats, rate: float, amplitude: float) -> bool:
     """The tone is not there before the load, and dies away after it. That is the structure, and no hum."""
-    level = np.abs(strain[: len(fits.phasor) * fits.size].reshape(-1, fits.size).mean(axis=1))
+    level = np.abs(blocks_of(strain, fits.size).mean(axis=1))
     first, last = np.flatnonzero(level >= _UNLOADED * level.max())[[0, -1]]
     count, size = max(round(_RING_S * rate / fits.size), 2), np.abs(fits.phasor) / amplitude
     before, after = size[max(first - 1 - count, 0) : max(first - 1, 0)], size[last + 2 :][: 3 * count]
@@ -159,6 +160,7 @@ def without_hum(strain: Floats, rate: float, rest: slice) -> tuple[Floats, Hum]:
         if len(part) and (steady := _steady(fits := _fitted(part, rate, frequency), rate, frequency)):
             if is_plain and _rings_on(fits, part, rate, steady[0]):
                 continue
-            strain = strain - _tone(strain, rate, frequency, *steady)
+            whole = fits if is_plain else _fitted(strain, rate, frequency)
+            strain = strain - _tone(strain, whole, rate, frequency, *steady)
             found.append(Hum(steady[0], frequency))
     return strain, max(found, key=lambda one: one.amplitude)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ingest.signal.cells import Cells, median
+from ingest.signal.cells import Cells, blocks_of, median
 from ingest.signal.trace import Trace
 from railway.arrays import Floats
 
@@ -13,10 +13,6 @@ _TURNS_A_SECOND = 30  # a little under those of 16.7 Hz
 _LOOKED_AT, _END = 500, 10  # samples that give the median of a whole, and of each of its ends
 _ONE_SIDED = 0.2  # of its range: a load goes less far than this to the other side
 _BLOCK = 64  # samples: enough to judge skew and correlation
-
-
-def _cells(strain: Floats, size: int) -> Floats:
-    return strain[: len(strain) // size * size].reshape(-1, size)
 
 
 def turns(strain: Floats) -> float:
@@ -37,12 +33,12 @@ def never_lets_up(trace: Trace, cells: Cells) -> bool:
     if len(strain) < 4 * size or min(np.ptp(strain[:size]), np.ptp(strain[-size:])) < _NOISY:
         return False
     is_fast = turns(strain) > min(0.5, _TURNS_A_SECOND / trace.rate)
-    return bool(is_fast and np.quantile(_cells(strain, size).std(axis=1), 0.1) > _NOISY)
+    return bool(is_fast and np.quantile(blocks_of(strain, size).std(axis=1), 0.1) > _NOISY)
 
 
 def _is_loud(strain: Floats, rate: float) -> bool:
     """A resonance is not white, and the axles of a slowly sampled train are one-sided."""
-    blocks, least = _cells(strain, _BLOCK), max(3, _LOUD_S * rate / _BLOCK)
+    blocks, least = blocks_of(strain, _BLOCK), max(3, _LOUD_S * rate / _BLOCK)
     bends = np.abs(blocks[:, 0] - 2 * blocks[:, 1] + blocks[:, 2]) + np.abs(
         blocks[:, 1] - 2 * blocks[:, 2] + blocks[:, 3]
     )

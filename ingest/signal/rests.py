@@ -11,6 +11,7 @@ from scipy import ndimage
 
 from ingest.signal.cells import CELL_S, Cells
 from railway.arrays import Flags, Floats, compiled
+from railway.intervals import runs_of
 
 DRIFT = 0.3  # µε/s, for however long: 1.5 °C a minute on steel that a gauge does not compensate for
 WANDER = 25.0  # µε from end to end: a sound gauge in sun and wind has been seen to wander by ±10
@@ -88,7 +89,7 @@ def movement(cells: Cells) -> Flags:
 
 
 def loads_of(cells: Cells, strain: Floats) -> Loads:
-    runs = np.flatnonzero(np.diff(~movement(cells), prepend=False, append=False)).reshape(-1, 2).tolist()
+    runs = runs_of(~movement(cells)).tolist()
     at_edges = [run for run in runs[:1] + runs[-1:] if {0, len(cells)} & set(run) and run[1] - run[0] >= _EDGE]
     stills = [(a, b) for a, b in runs if cells.when[b - 1] - cells.when[a] >= APART_S or [a, b] in at_edges]
     if not stills:

@@ -87,14 +87,18 @@ def _windows(loads: list[Times], ends: Times) -> Iterator[Window]:
     for index, (start, end) in enumerate(loads):
         before = loads[index - 1][1] if index else ALWAYS[0]
         after = loads[index + 1][0] if index + 1 < len(loads) else ALWAYS[1]
-        kept = ((before + start) // 2, (end + after) // 2) if is_short else (start - _MARGIN, end + _MARGIN)
+        kept = _halfway((start, end), (before, after)) if is_short else (start - _MARGIN, end + _MARGIN)
         yield Window((start, end), kept, (before, after), may_drift=not is_short)
+
+
+def _halfway(load: Times, free: Times) -> Times:
+    """From halfway since the train before, to halfway to the train after."""
+    return (free[0] + load[0]) // 2, (load[1] + free[1]) // 2
 
 
 def _for(gauge: Gauge, window: Window) -> Window:
     """Of a gauge that never rests nothing may be left out, so the trains share all its samples between them."""
     if not gauge.never_rests:
         return window
-    (start, end), (before, after) = window.load, window.free
-    kept = (before + start) // 2, (end + after) // 2
+    kept = _halfway(window.load, window.free)
     return Window(kept, kept, kept, window.may_drift)

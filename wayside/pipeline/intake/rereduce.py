@@ -151,16 +151,21 @@ def _windows(store: Store, site: SiteModel, arrivals: Arrivals, gone: set[int]) 
                 spans = [reductions.widen(store, stream, channels, *span) for span in spans]
                 stored = (file for span in spans for file in files.overlapping(store, stream, *span))
                 held = [set(file.channels) for file in stored if file.id not in gone]
-                kin = channels.union(*(own for own in assets if own & channels))
+                kin = _kin(channels, assets)
                 groups.append((channels.union(*(own for own in held if own & kin)), spans))
         yield from ((stream, dict.fromkeys(sorted(channels), spans)) for channels, spans in groups)
+
+
+def _kin(channels: set[str], assets: list[set[str]]) -> set[str]:
+    """These gauges, and those that share an asset with one of them."""
+    return channels.union(*(own for own in assets if own & channels))
 
 
 def _joined(groups: list[_Group], assets: list[set[str]]) -> list[_Group]:
     """Those that share a gauge or an asset become one."""
     found: list[tuple[set[str], _Group]] = []
     for channels, spans in groups:
-        kin = channels.union(*(own for own in assets if own & channels))
+        kin = _kin(channels, assets)
         for other in [one for one in found if one[0] & kin]:
             found.remove(other)
             kin, channels, spans = kin | other[0], channels | other[1][0], spans + other[1][1]
