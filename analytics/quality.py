@@ -19,6 +19,7 @@ from railway.words.notes import Note, said_once, sentences
 
 _Result = TypeVar("_Result", bound=Asset)
 _LATEST, _HUMMING = 200, 0.02  # passes, and the share of them with hum that is worth a technician's time
+_WANDER = 2 * LOAD  # µε in range: a loose gauge may drift so far while a train passes
 _NEWS = 90 * DAY  # for which a change of traffic is noted
 _ALIKE = 0.7  # difflib's ratio: one wrong letter in four
 
@@ -143,6 +144,9 @@ class DataQuality:
         if 0 < max(self._largest.values(), default=0) < LOAD:
             for channel in self._largest:
                 self.doubt(OfGauge.FAINT(gauge=channel, least=LOAD))
+        else:
+            slight = (channel for channel, size in self._largest.items() if 0 < size < _WANDER)
+            self.notes += [OfGauge.SLIGHT(gauge=channel, most=_WANDER) for channel in slight]
         site, made = self.evidence.site, [(check.beta, check) for check in result.checks if check.beta is not None]
         missing = self.lacking or ([] if made else [OfAsset.NO_CHECK()])
         until = max(self._last.values(), default=self.exported_until)

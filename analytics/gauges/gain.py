@@ -53,16 +53,18 @@ def _own_gain(channel: str, evidence: Evidence, clock: bool) -> Gain | None:
 
 
 def _unexplained(channel: str, evidence: Evidence, clock: bool) -> Gain | None:
-    """A change that came with recorded works is explained by them, and the gauge starts afresh there."""
+    """Recorded works, or a reinstated period, explain a change that came with them. The gauge starts afresh there."""
     own, assets = (
         _since_confirmed(channel, evidence, clock),
         evidence.once("owners", lambda: _owners(evidence))[channel],
     )
     works = [one for one in evidence.works if one.asset in assets and to_ns(one.time) <= evidence.as_of]
+    reinstated = [one.ends(evidence.site.timezone) for one in evidence.site.notes_on(channel).reinstate]
     while found := _change(channel, own, evidence, clock):
         first, last = int(found.since["time"][0]) - DAY, found.middle + _RECORDED_WITHIN
         done = [to_ns(one.time) for one in works if one.action in _WORKS and first <= to_ns(one.time) <= last]
         done += [to_ns(one.time) for one in works if one.action == "replaced" and to_ns(one.time) > first]
+        done += [end for start, end in reinstated if start <= found.middle <= end]
         if found.whose != "alone":
             done += [to_ns(one.time) for one in works if one.action == CONFIRMED and to_ns(one.time) > first]
         if not (done := [time for time in done if time > own["time"][0]]):
@@ -84,7 +86,6 @@ def _since_confirmed(channel: str, evidence: Evidence, clock: bool) -> np.ndarra
     said, zone = evidence.site.notes_on(channel), evidence.site.timezone
     dates = [day_ends(one.start, zone)[0] for one in said.calibrations]
     dates += [day_ends(one.date, zone)[1] for one in said.confirmed if day_ends(one.date, zone)[0] <= evidence.cutoff]
-    dates += [min(one.ends(zone)[1], evidence.cutoff) for one in said.reinstate if one.ends(zone)[0] <= evidence.cutoff]
     own = responses_of(channel, evidence, clock)
     return own[own["time"] > max((date for date in dates if date <= evidence.cutoff + DAY), default=ALWAYS[0])]
 

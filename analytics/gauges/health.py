@@ -175,7 +175,9 @@ def _from_trains(
             if kind := _GAIN_FAULTS.get((gain.whose, gain.factor > 1)):
                 faults.append(Anomaly(kind, *gain.since["time"][[0, -1]].tolist()))
                 spells += [Spell(int(position(gain.since)[0]), ALWAYS[1], clock, gain.heaviest)] * (gain.factor < 1)
-    return next(iter(faults), None) or _creeping(channel, evidence, overruled), spells, next(iter(gains), None)
+    faults += filter(None, [_creeping(channel, evidence, overruled)])
+    # A rise comes last, since on a sleeper it is no fault and would hide one.
+    return min(faults, key=lambda one: one.kind == "reads_high", default=None), spells, next(iter(gains), None)
 
 
 def _creeping(channel: str, evidence: Evidence, overruled: Ints) -> Anomaly | None:

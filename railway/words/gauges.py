@@ -61,6 +61,10 @@ class OfGauge(NoteKind):
         "and no filter under {cutoff:,.0f} Hz"
     )
     FAINT = "no train has strained {gauge} by {least:g} µε; check its unit, and that it is where the stress is"
+    SLIGHT = (
+        "{gauge} has moved by under {most:g} µε for every train. That is normal where the stress is low, but a loose "
+        "gauge can drift as much, so check its bond"
+    )
     SPIKES = "lone spikes were taken out of {count:#record} of {gauge}"
 
 

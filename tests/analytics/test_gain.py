@@ -94,6 +94,26 @@ def test_an_engineers_word_settles_a_fall(entry):
     )
 
 
+@pytest.mark.parametrize(
+    ("period", "found"),
+    [
+        ("from = 2026-03-17T20:00:00, to = 2026-03-17T21:00:00", [("G0", "reads_low")]),
+        ("from = 2026-03-07, to = 2026-03-15", []),
+        ("from = 2026-03-07", []),
+    ],
+)
+def test_a_reinstated_period_settles_only_a_fall_that_came_within_it(period, found):
+    text = f'[channels.G0]\nreinstate = [{{ {period}, note = "Proof load" }}]'
+    assert faults(assessed("timetable", [DEBONDING, DEBONDING**0], text)) == found
+
+
+@pytest.mark.parametrize(("share", "named"), [(0.1, 1), (0.5, 0)])
+def test_a_gauge_that_moves_no_more_than_a_loose_one_is_named_and_not_doubted(share, named):
+    result = assessed("timetable", [stepped(1), share * stepped(1)])
+    assert [note[:2] for note in result.notes if "check its bond" in note] == ["G1"] * named
+    assert (faults(result), result.missing, result.provisional) == ([], (), False)
+
+
 def test_a_heavier_train_counts_even_on_a_fallen_gauge():
     gains = DEBONDING.copy()
     gains[-5] = 9
@@ -121,11 +141,11 @@ def test_a_closed_track_does_not_kill_its_gauge(crosstalk):
     assert faults(data.assess(span_of(2), "2026-03-04")) == []
 
 
-def sleepers(gains, works=""):
+def sleepers(gains, works="", creep=0):
     rng, data = np.random.default_rng(0), Handmade()
     moments = np.repeat(rng.uniform(100, 125, len(gains[0])), 200) * rng.normal(1, 0.05, 200 * len(gains[0]))
     for number, gain in enumerate(gains, 1):
-        data.axles(f"G{number}", moments * np.repeat(gain, 200), step="2h")
+        data.axles(f"G{number}", moments * np.repeat(gain, 200), step="2h", creep=creep * (number == 1))
     other = SLEEPER[SLEEPER.index("[[sleepers]]") :].replace("T1", "T2").replace("G1", "G2").replace("340", "341")
     return data.assess(with_keys(SLEEPER, sleeper=works) + other, "2026-03-22")
 
@@ -147,6 +167,11 @@ def test_a_sleeper_that_bends_more_than_its_neighbour_is_no_faulty_gauge():
     result = sleepers([rising, rising**0])
     assert (faults(result), len(result.shifts)) == ([], 1)
     assert check(result, "centre_negative_tension").demand_max_knm > 1.3 * 125 * 0.113
+
+
+def test_a_rise_on_a_sleeper_hides_no_creeping_zero():
+    rising = np.r_[np.ones(160), np.full(80, 1.4)]
+    assert faults(sleepers([rising, rising**0], creep=20)) == [("G1", "creeping")]
 
 
 @pytest.mark.parametrize("kind", ["varied", "two tracks"])

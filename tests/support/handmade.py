@@ -42,12 +42,16 @@ class Handmade:
             self._add(channel, ns(time), height, clock, rows, facts)
         return self
 
-    def axles(self, channel, moments, start="2026-03-01", step="1h", clock=True, **facts):
-        """Trains of up to 200 axles over the centre of SLEEPER, which give these moments in kip·in."""
+    def axles(self, channel, moments, start="2026-03-01", step="1h", clock=True, creep=0, **facts):
+        """Trains of up to 200 axles over the centre of SLEEPER, which give these moments in kip·in.
+
+        The zero moves by `creep` µε from each to the next.
+        """
         trains = np.array_split(moments * MICROSTRAIN_PER_KIP_INCH, -(-len(moments) // 200))
-        for time, strain in zip(every(step, len(trains), start), trains, strict=True):
+        for number, (time, strain) in enumerate(zip(every(step, len(trains), start), trains, strict=True)):
             rows = {"peaks": {"strain": strain, "rebound": 0 * strain, "censored": np.zeros(len(strain), bool)}}
-            self._add(channel, ns(time), np.abs(strain).max(), clock, rows, {"axles": len(strain)} | facts)
+            own = {"axles": len(strain), "baseline": creep * number} | facts
+            self._add(channel, ns(time), np.abs(strain).max(), clock, rows, own)
         return self
 
     def record(self, channel, start, end, anomaly=None):
